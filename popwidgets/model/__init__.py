@@ -1,0 +1,1 @@
+"""From typed equations to a `Model`, and from a model to numerical code."""
