@@ -1,0 +1,1 @@
+"""What a model does: equilibria, their stability, and how both change."""
