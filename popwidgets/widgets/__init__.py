@@ -1,0 +1,1 @@
+"""Sliders that drive the solvers and the pictures."""
