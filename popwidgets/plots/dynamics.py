@@ -7,13 +7,14 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ..analysis.equilibria import Equilibrium
+from ..analysis.equilibria import Equilibria, Equilibrium
 from ..analysis.steady import steady_equations
 from ..model import names
 from ..model.arrays import Array
 from ..model.model import Model, lag_values, value_table
 from ..solvers.simulate import Run
 from . import style
+from .registry import draw
 
 MAX_LINES = 200
 
@@ -119,3 +120,51 @@ def span(values: Array | Sequence[float], room: float = 0.08) -> tuple[float, fl
     low, high = finite.min(initial=0), finite.max(initial=0)
     pad = room * (high - low) or 1.0
     return float(low - pad if low < 0 else 0), float(high + pad)
+
+
+@draw.register
+def _run(run: Run, ax: Axes, phase: bool | Sequence[str] = False) -> None:
+    if phase is False:
+        draw_series(ax, run)
+        ax.margins(x=0)
+        style.legend_above(ax)
+    elif len(run.model.variables) == 1:
+        raise ValueError("A phase plane needs two variables, but this model has one.")
+    else:
+        draw_orbit(ax, run, plane(run.model, None if phase is True else phase))
+
+
+@draw.register
+def _equilibrium(point: Equilibrium, ax: Axes) -> None:
+    draw_roots(ax, point.roots)
+    style.legend_above(ax)
+
+
+@draw.register
+def _list(points: list, ax: Axes, phase: Sequence[str] | None = None) -> None:
+    if isinstance(points, Equilibria):
+        model = points.model
+    elif points and all(isinstance(point, Equilibrium) for point in points):
+        model = points[0].model
+    elif points:
+        for result in points:
+            draw(result, ax)
+        return
+    else:
+        raise ValueError("There is nothing to draw: the list is empty.")
+
+    pair, fresh = plane(model, phase), not ax.has_data()
+    for name, axis in zip(pair[: len(model.variables)], "xy", strict=False):
+        limits = getattr(ax, f"get_{axis}lim")()
+        if fresh and getattr(ax, f"get_autoscale{axis}_on")():
+            room = 0.15 if axis == "x" else 0.8
+            limits = span([point.state[name] for point in points], room)
+        ax.set(**{f"{axis}lim": limits})
+    if len(model.variables) == 1:
+        draw_phase_line(ax, model)
+    else:
+        if len(model.variables) == 2:
+            draw_field(ax, model, pair)
+        style.finish(ax, *(style.label(model, name) for name in pair))
+    draw_equilibria(ax, points, pair)
+    style.legend_above(ax, 4 if ax.bbox.width > 4.5 * ax.figure.dpi else 2)

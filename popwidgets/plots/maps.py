@@ -1,0 +1,1 @@
+"""Maps, basins and orbit diagrams."""
