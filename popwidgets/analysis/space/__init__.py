@@ -1,0 +1,1 @@
+"""Turing instability, and measures of patterns."""

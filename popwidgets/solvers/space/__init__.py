@@ -1,0 +1,1 @@
+"""Reaction-diffusion equations in a box with zero-flux walls."""

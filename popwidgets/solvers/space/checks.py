@@ -1,0 +1,135 @@
+"""What can make a pattern untrustworthy. Each check returns a note for the user, or ''."""
+
+import math
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.codegen import evaluate
+from ...model.model import value_table
+from .field import Field
+from .grid import Grid
+from .starts import densities
+
+CELLS_PER_WAVE = 6
+CELLS_PER_FRONT = 6  # the same, for the typical wavelength of the result's curvature
+
+
+def _cells_for(grid: Grid, spacing: float) -> tuple[int, ...]:
+    pairs = zip(grid.size, grid.cells, strict=True)
+    return tuple(max(cells, math.ceil(side / spacing)) for side, cells in pairs)
+
+
+def coarse_grid(field: Field) -> str:
+    """Near an equilibrium, does the grid resolve the stationary mode that grows fastest?"""
+    system, grid, n = field.system.steady, field.grid, field.system.size
+    rows = field.now.state.reshape(n, -1)
+    if not system.autonomous or not np.ptp(rows, axis=1).any():
+        return ""
+    mean, near = rows.mean(axis=1), 0.05 * np.abs(rows).max(axis=1) + rows.std(axis=1)
+    exprs = [*system.rates, *(rate.diff(x) for rate in system.rates for x in system.state)]
+    values = evaluate(exprs, system.state, system.params, mean, value_table(field.model))
+    rates, jacobian = values[:n], values[n:].reshape(n, n)
+    if not np.isfinite(values).all() or (np.abs(np.linalg.pinv(jacobian) @ rates) > near).any():
+        return ""
+    spacing = grid.spacing.max()
+    waves = spacing * np.geomspace(1e-3, 100, 2_000)
+    roots = np.linalg.eigvals(jacobian - np.multiply.outer((2 * np.pi / waves) ** 2, field.matrix))
+    growth = np.where(roots.imag == 0, roots.real, 0).max(axis=1)
+    best = len(waves) - 1 - growth[::-1].argmax()
+    if growth[best] <= 1e-9 * np.abs(jacobian.diagonal()).max():
+        return ""
+    if best == 0:
+        return (
+            "Ripples a thousand times finer than a cell grow faster than any that this grid holds. "
+            "An activator that does not diffuse has this effect, and then no grid is fine enough."
+        )
+    if waves[best] >= CELLS_PER_WAVE * spacing:
+        return ""
+    return (
+        f"The grid has {waves[best] / spacing:.1f} cells to the fastest-growing wavelength, "
+        f"{waves[best]:.3g}, and needs {CELLS_PER_WAVE}. Use at least "
+        f"cells={_cells_for(grid, 0.99 * waves[best] / CELLS_PER_WAVE)}, or a smaller box."
+    )
+
+
+def sharpness(grid: Grid, values: Array) -> float:
+    """Return the cells to a wavelength of the cosine that is as rough as a field.
+
+    Roughness is the size of the fourth differences against the second, which is also twelve times
+    the relative error of the five-point Laplacian.
+    """
+    power = grid.to_modes(values[None] / np.abs(values).max())[0] ** 2
+    pairs = zip(grid.wavenumbers, grid.spacing, strict=True)
+    second = [(2 * np.sin(k * h / 2)) ** 2 for k, h in pairs]
+    ratio = math.sqrt(
+        (power * sum(s**2 for s in second) ** 2).sum() / (power * sum(second) ** 2).sum()
+    )
+    return math.pi / math.asin(min(1, math.sqrt(ratio) / 2))
+
+
+def sharp_fronts(field: Field) -> str:
+    """Are the fronts of a formed pattern so sharp that the grid shapes them?"""
+    found = [
+        (sharpness(field.grid, values), name)
+        for name, values in zip(field.model.variables, field.now.state, strict=True)
+        if values.std() > 0.05 * np.abs(values).mean()
+    ]
+    cells, name = min(found, default=(math.inf, ""))
+    if cells >= CELLS_PER_FRONT:
+        return ""
+    # A grid hides part of the sharpness that it cannot hold, so ask for more than proportion.
+    finer = _cells_for(
+        field.grid, field.grid.spacing.max() * (cells / CELLS_PER_FRONT) ** 1.5 / 1.1
+    )
+    return (
+        f"The fronts of {name} are too sharp for the grid, which may lock them into squares or "
+        f"spikes. Try cells={finer} or a smaller box, and refine until the shapes stop changing."
+    )
+
+
+class Negatives:
+    """Watches for the first time that a density is negative by more than the solver's error."""
+
+    def __init__(self, field: Field, tolerance: float) -> None:
+        self.field, self.tolerance, self.note = field, tolerance, ""
+        self.watched = [i for i, density in enumerate(densities(field.model)) if density]
+        self.watched = [i for i in self.watched if field.now.state[i].min() >= 0]
+
+    def look(self) -> None:
+        field = self.field
+        for i in [] if self.note else self.watched:
+            values = field.now.state[i]
+            if (low := values.min()) < 0 and low < -self.tolerance * values.max():
+                cause = "Try more cells, and shorter steps by way of rtol or dt."
+                if np.delete(field.matrix[i], i).any():
+                    cause = (
+                        "Constant cross-diffusion moves a species out of places where none is "
+                        "left, so the model itself does not keep densities positive. Use a "
+                        "smaller cross-diffusion coefficient."
+                    )
+                elif field.system.per_capita[i] is None:
+                    cause = "A delayed loss can do this, as it goes on when nothing is left."
+                name = field.model.variables[i]
+                self.note = f"The density {name} went negative at t = {field.now.t:.4g}. {cause}"
+                return
+
+
+class Rest:
+    """Watches for a pattern that stays put, at every step, while the run grows by a quarter."""
+
+    def __init__(self, field: Field, tolerance: float) -> None:
+        self.field, self.tolerance, self.mark, self.steps = field, tolerance, field.now, 0
+        self.moved = field.now.t > 0
+
+    def reached(self) -> bool:
+        now, mark = self.field.now, self.mark
+        axes = tuple(range(1, now.state.ndim))
+        change = np.sqrt(((now.state - mark.state) ** 2).mean(axes))
+        allowed = self.tolerance * now.state.std(axes) + 1e-10 * np.abs(now.state).max(axes)
+        self.steps += 1
+        if (change > allowed).any():
+            self.mark, self.steps, self.moved = now, 0, True
+        # A smooth start hardly changes at first, so it must have moved before it can come to rest.
+        waited = now.t - mark.t >= max(now.t / 5, *self.field.lags, 0)
+        return self.moved and waited and self.steps >= 10
