@@ -3,11 +3,21 @@ author: the popwidgets developers
 copyright: "2026"
 
 only_build_toc_files: true
-exclude_patterns: [.venv, ".venv/**", _build, "**.ipynb_checkpoints", tests, popwidgets]
+exclude_patterns: [".*", ".venv/**", _build, "**.ipynb_checkpoints", tests, tools, popwidgets]
+
+# The Binder and source buttons need the address of the repository. Left empty, it is taken from
+# the git remote; with no remote on GitHub or GitLab, the buttons are left out.
+repository:
+  url: ""
+  branch: main
+
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
 
 execute:
   execute_notebooks: cache
-  timeout: 300
+  timeout: 600
   stderr_output: warn
 
 parse:
@@ -17,8 +27,12 @@ sphinx:
   recursive_update: true
   extra_extensions: [sphinx-mathjax-offline]
   local_extensions:
+    figures: book/_ext
     kernel_free: book/_ext
+    solutions: book/_ext
+    tools.launch: .
   config:
+    myst_dmath_double_inline: true  # as in JupyterLab, $$ needs no blank line before it
     myst_heading_anchors: 3
     nb_execution_show_tb: true
     nb_merge_streams: true

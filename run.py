@@ -6,7 +6,6 @@ import functools
 import hashlib
 import http.server
 import os
-import shutil
 import subprocess
 import sys
 import webbrowser
@@ -17,6 +16,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 BUILD = ROOT / "_build"
+PIP_INSTALL = ("pip", "install", "--quiet", "--disable-pip-version-check")
 OLDEST, NEWEST = (3, 11), (3, 13)  # what the pinned packages support
 
 
@@ -29,10 +29,14 @@ def check_python(version: "tuple[int, ...]") -> None:
         )
 
 
-def fingerprint(files: "Iterable[Path]") -> str:
+def fingerprint(paths: "Iterable[Path]") -> str:
+    """Return a hash of the names and contents of files, and of the files in folders."""
     digest = hashlib.sha256()
-    for file in sorted(files):
-        digest.update(file.read_bytes())
+    for path in paths:
+        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            name = file.relative_to(path.parent)
+            if file.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & {*name.parts}:
+                digest.update(name.as_posix().encode() + b"\0" + file.read_bytes())
     return digest.hexdigest()
 
 
@@ -40,7 +44,7 @@ def is_current(stamp: Path, wanted: str) -> bool:
     return stamp.is_file() and stamp.read_text(encoding="utf-8") == wanted
 
 
-def tool(*arguments: str, quiet: bool = True) -> None:
+def tool(*arguments: str, quiet: bool = True, folder: Path = ROOT) -> None:
     """Run a Python module in the environment, and stop if it fails."""
     environment = dict(
         os.environ,
@@ -48,12 +52,14 @@ def tool(*arguments: str, quiet: bool = True) -> None:
         JUPYTER_PREFER_ENV_PATH="1",  # our kernel, even if the user has another "python3"
         PYTHONUTF8="1",
     )
+    if folder != ROOT:
+        environment["PYTHONPATH"] = str(ROOT)
     if quiet:
         environment["TQDM_DISABLE"] = "1"
     # The matrices are small, and threads only get in each other's way.
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")
     print("+", *arguments, flush=True)
-    code = subprocess.call([str(PYTHON), "-m", *arguments], cwd=ROOT, env=environment)
+    code = subprocess.call([str(PYTHON), "-m", *arguments], cwd=folder, env=environment)
     if code:
         sys.exit(f"{arguments[0]} failed with exit code {code}. Its messages are above.")
 
@@ -71,20 +77,13 @@ def prepare() -> None:
         home.write_text(place, encoding="utf-8")
     wanted = fingerprint([ROOT / "requirements.txt", ROOT / "pyproject.toml"])
     if not is_current(installed, wanted):
-        tool("pip", "install", "--quiet", "--disable-pip-version-check", "-r", "requirements.txt")
+        tool(*PIP_INSTALL, "-r", "requirements.txt")
         installed.write_text(wanted, encoding="utf-8")
 
 
 def build() -> None:
     """Build the site. A chapter runs again only if its code or the package has changed."""
-    sources = [file for file in (ROOT / "popwidgets").rglob("*") if file.suffix in (".py", ".js")]
-    stamp, wanted = BUILD / "package.stamp", fingerprint([*sources, ROOT / "requirements.txt"])
-    if not is_current(stamp, wanted):
-        shutil.rmtree(BUILD, ignore_errors=True)
-        BUILD.mkdir(exist_ok=True)
-        stamp.write_text(wanted, encoding="utf-8")
-    # Sphinx repeats a warning only for the pages that it reads, so it reads them all.
-    tool("jupyter", "book", "build", ".", "--all", "--warningiserror", "--keep-going")
+    tool("tools.build")
 
 
 class QuietHandler(http.server.SimpleHTTPRequestHandler):
@@ -123,9 +122,21 @@ def test() -> None:
     tool("ruff", "format", "--check", ".")
     tool("mypy")
     tool("pytest", "-n", "2", "--doctest-modules", "popwidgets", "tests", "--ignore=tests/browser")
-    tool("pytest", "-n", "2", "--dist=loadscope", "--nbval-lax", "--nbval-current-env", "book")
+    # tools.record caches what nbval computes, so the build does not run the chapters again.
+    nbval = ["--nbval-lax", "--nbval-current-env", "--nbval-cell-timeout=600", "-p", "tools.record"]
+    tool("pytest", "-n", "2", "--dist=loadfile", *nbval, "book", "--ignore=book/coursework")
     build()
     tool("pytest", "-rs", "tests/browser")
+
+
+def bench(arguments: "list[str]") -> None:
+    """Install the packages that the benchmarks compare with, and run them."""
+    pins = BUILD / "constraints.txt"  # the pins without "-e .", which a constraint cannot be
+    lines = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
+    BUILD.mkdir(exist_ok=True)
+    pins.write_text("\n".join(line for line in lines if "==" in line), encoding="utf-8")
+    tool(*PIP_INSTALL, "-c", str(pins), "-e", ".[bench]")
+    tool("tests.benchmarks", *arguments)
 
 
 def main() -> None:
@@ -134,13 +145,16 @@ def main() -> None:
         "command",
         nargs="?",
         default="serve",
-        choices=["serve", "build", "lab", "test"],
+        choices=["serve", "build", "lab", "test", "handouts", "bench"],
         help="serve (the default) builds the book and serves it; build only builds it; "
-        "lab opens the chapters in JupyterLab; test runs every check",
+        "lab opens the chapters in JupyterLab; test runs every check; handouts writes the "
+        "students' assignments; bench runs the benchmarks. The last two have a --help of their own",
     )
     parser.add_argument("--port", type=int, help="for serve (8000) or lab (8888)")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    options = parser.parse_args()
+    words = sys.argv[1:]
+    passed_on = words[1:] if words[:1] in (["handouts"], ["bench"]) else []
+    options = parser.parse_args(words[:1] if passed_on else words)
     check_python(tuple(sys.version_info[:2]))
     if options.command == "serve":
         serve(8000 if options.port is None else options.port, not options.no_browser)
@@ -152,6 +166,10 @@ def main() -> None:
         flags += ["--no-browser"] if options.no_browser else []
         flags += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
         tool("jupyterlab", *flags, quiet=False)
+    elif options.command == "handouts":
+        tool("tools.handouts", *passed_on, folder=Path.cwd())
+    elif options.command == "bench":
+        bench(passed_on)
     else:
         {"build": build, "test": test}[options.command]()
 

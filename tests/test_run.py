@@ -49,15 +49,3 @@ def test_packages_are_installed_again_only_when_the_pins_change(project):
     (root / "requirements.txt").write_text("two")
     run.prepare()
     assert calls == ["pip", "pip"]
-
-
-def test_an_edit_to_the_package_empties_the_cache(project):
-    root, _ = project
-    run.build()
-    cached = run.BUILD / "cached"
-    cached.touch()
-    run.build()
-    assert cached.exists()
-    (root / "popwidgets/a.py").write_text("two")
-    run.build()
-    assert not cached.exists()

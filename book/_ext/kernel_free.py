@@ -16,6 +16,9 @@ def drop_kernel_scripts(
         return "thebe" not in text.lower() and "widget-state" not in text
 
     context["script_files"] = [script for script in context["script_files"] if needed(script)]
+    context["css_files"] = [
+        sheet for sheet in context["css_files"] if "thebe" not in sheet.filename
+    ]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -1,0 +1,1 @@
+"""What run.py does inside the environment. None of it is installed with the package."""
