@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model import names
 from ...model.arrays import Array, real_array
+from ...model.model import Model, require_model
 
 MAX_CELLS = 4_000_000
 
@@ -38,6 +39,16 @@ def checked_axes(
 def crossed(axes: Mapping[str, Array]) -> dict[str, Array]:
     """Return the axes in shapes that broadcast into every combination."""
     return dict(zip(axes, np.ix_(*axes.values()), strict=True))
+
+
+def over_parameters(
+    model: Model, axes: object, count: int, caller: str
+) -> tuple[dict[str, Array], Model]:
+    """Return a user's parameter axes, and the batch of models over them."""
+    require_model(model, caller, batch=True)
+    grid = checked_axes(axes, model.params, "parameter", [count])
+    require_model(model.at({name: values[0] for name, values in grid.items()}), caller)
+    return grid, model.at(crossed(grid))
 
 
 def require_one_start(axes: Mapping[str, Array], start: object) -> None:

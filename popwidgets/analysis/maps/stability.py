@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from ...model.arrays import Array
 from ...model.display import assignments
-from ...model.model import Model, require_model, value_table
+from ...model.model import Model, value_table
 from ...model.system import System
 from ...solvers.sweep import progress
 from ..equilibria import classify
 from ..linear import linearise
 from ..steady import steady_equations
-from .grid import checked_axes, crossed, tally
+from .grid import over_parameters, tally
 from .sheets import interior_states
 from .winding import stable_points
 
@@ -81,10 +81,8 @@ def stability_map(
     array([[ True,  True, False],
            [ True, False, False]])
     """
-    require_model(model, "stability_map", batch=True)
-    grid = checked_axes(axes, model.params, "parameter", [2])
-    require_model(model.at({name: values[0] for name, values in grid.items()}), "stability_map")
-    steady, batch = steady_equations(model), model.at(crossed(grid))
+    grid, batch = over_parameters(model, axes, 2, "stability_map")
+    steady = steady_equations(model)
     table = value_table(batch, batch.shape)
 
     # Equilibria are solved for once for each distinct value that moves them, in increasing order.
