@@ -4,40 +4,47 @@ The public API is the names in `__all__`. The subpackages are internal.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from . import models
-from .analysis import derive
-from .analysis.comparison import compare
-from .analysis.equilibria import equilibria
-from .model.model import Model
-from .solvers.simulate import simulate
-from .solvers.sweep import SimulationError
+# Each name loads on first use, so that numerics alone need neither matplotlib nor ipywidgets.
+_HOMES = {
+    "Model": "model.model",
+    "models": "models",
+    "simulate": "solvers.simulate",
+    "SimulationError": "solvers.sweep",
+    "derive": "analysis.derive",
+    "equilibria": "analysis.equilibria",
+    "bifurcations": "analysis.continuation.bifurcations",
+    "cycles": "analysis.continuation.cycles",
+    "stability_map": "analysis.maps.stability",
+    "basins": "analysis.maps.basins",
+    "separatrices": "analysis.maps.separatrices",
+    "orbit_diagram": "analysis.maps.orbits",
+    "lyapunov_exponent": "analysis.maps.lyapunov",
+    "attractor_map": "analysis.maps.attractors",
+    "turing": "analysis.space.turing",
+    "turing_thresholds": "analysis.space.thresholds",
+    "turing_map": "analysis.space.regimes",
+    "simulate_pattern": "solvers.space.simulate",
+    "measure_pattern": "analysis.space.measures",
+    "compare": "analysis.comparison",
+    "plot": "plots.plot",
+    "animate": "plots.animation",
+    "explore": "widgets.explore",
+    "explore_diagram": "widgets.diagram",
+    "explore_map": "widgets.region",
+    "explore_pattern": "widgets.pattern",
+    "explore_function": "widgets.function",
+}
 
-if TYPE_CHECKING:
-    from .plots.plot import plot
-    from .widgets.explore import explore
-
-__all__ = [
-    "Model",
-    "SimulationError",
-    "compare",
-    "derive",
-    "equilibria",
-    "explore",
-    "models",
-    "plot",
-    "simulate",
-]
-
-# These load on first use, so that numerics alone need neither matplotlib nor ipywidgets.
-_LAZY = {"plot": ".plots.plot", "explore": ".widgets.explore"}
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
+    if name not in _HOMES:
         raise AttributeError(f"module 'popwidgets' has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name], __name__), name)
+    home = import_module(f".{_HOMES[name]}", __name__)
+    return getattr(home, name, home)
 
 
 def __dir__() -> list[str]:

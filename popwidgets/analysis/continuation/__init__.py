@@ -1,0 +1,1 @@
+"""Follow equilibria, cycles and their bifurcations as parameters change."""

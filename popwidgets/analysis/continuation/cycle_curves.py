@@ -1,0 +1,272 @@
+"""Cycles of a planar ODE as parameters change, and the folds and homoclinic loops that end them.
+
+The unknowns are the equilibrium that a cycle surrounds, the parameters, and either the radius at
+which the cycle meets its ray or the saddle of the loop.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.optimize import root_scalar
+
+from ...model.arrays import Array
+from ..steady import significant, solve_each
+from .branches import Scan, stalls
+from .curves import Plane
+from .cycles import NOISE, forward
+from .family import Family
+from .results import Curve, CycleBranch, Diagram, Point
+from .shooting import Flow, Shot
+from .tracer import Equations, Path
+from .zeros import zeros
+
+SMALLEST = 4e-3  # the radius at which a cycle counts as having shrunk to its Hopf point
+
+
+@dataclass
+class _Shooter:
+    """Turns shots into equations. A difference in the state alone repeats a shot, so they are kept."""
+
+    family: Family
+    sign: int = 1
+    kept: dict[bytes, tuple[float, Shot]] = field(default_factory=dict)
+
+    def settled(self, x: Array, u: Array) -> Array:
+        """Return the equilibria near `x`, at the parameters of `u`."""
+        family, u = self.family, np.vstack([x, u[2:]])
+        with np.errstate(all="ignore"):
+            for _ in range(8):
+                step = solve_each(family.jacobian(u), family.residual(u).T).T
+                u[:2] -= step
+                if (good := (np.abs(step) < 1e-9 * family.sizes(u)).all(axis=0)).all():
+                    break
+        return np.where(good, u[:2], np.nan)
+
+    def flow(self, u: Array) -> Flow:
+        column = u[:, None]
+        sizes = self.family.sizes(column)[:, 0]
+        return Flow(self.family.steady, self.family.split(column)[1][:, 0], u[:2], sizes)
+
+    def lap(self, u: Array) -> tuple[float, Shot]:
+        key = significant(u[:2]).tobytes() + u[2:].tobytes()
+        if key not in self.kept:
+            self.kept[key] = self.flow(u).gain(u[-1], self.sign)
+            self.sign = -1 if self.kept[key][1].samples[2, -1] < 0 else 1
+        return self.kept[key]
+
+    def cycle(self, *, fold: bool = False) -> Equations:
+        def residual(u: Array) -> Array:
+            centres = self.settled(u[:2], u)
+            laps = [self.lap(column) for column in np.vstack([centres, u[2:]]).T]
+            conditions = np.array([(gain, shot.growth) for gain, shot in laps]).T
+            return np.vstack([u[:2] - centres, conditions[: 1 + fold]])
+
+        least = 5 * SMALLEST if fold else SMALLEST
+        return self._equations(residual, lambda u: u[-1:] * 0.3 / (1 + u[-1:]), [least], [np.inf])
+
+    def loop(self, guides: Array) -> Equations:
+        gaps: dict[bytes, float] = {}
+
+        def gap(u: Array) -> float:
+            if (key := u[2:-2].tobytes()) not in gaps:
+                gaps[key] = self.flow(u).split(u[-2:], guides)
+            return gaps[key]
+
+        def residual(u: Array) -> Array:
+            exact = np.vstack([self.settled(u[:2], u), u[2:-2], self.settled(u[-2:], u)])
+            return np.vstack([(u - exact)[[0, 1, -2, -1]], [gap(column) for column in exact.T]])
+
+        base = self.family.equations
+        return self._equations(
+            residual, lambda u: 0.2 * self.family.sizes(u[-2:]), base.low[:2], base.high[:2]
+        )
+
+    def _equations(
+        self, residual: Callable[..., Array], unit: Callable[..., Array], low: object, high: object
+    ) -> Equations:
+        base = self.family.equations
+        return Equations(
+            residual,
+            lambda u: np.vstack([2 * base.unit(u), unit(u)]),
+            np.append(base.low, np.asarray(low)),
+            np.append(base.high, np.asarray(high)),
+            rough=True,
+        )
+
+
+@dataclass
+class _Branch:
+    """A branch of cycles. Its folds and loops are columns of unknowns; a loop has its guides."""
+
+    shooter: _Shooter
+    path: Path
+    folds: list[Array] = field(default_factory=list)
+    loops: list[tuple[Array, Array]] = field(default_factory=list)
+
+
+def _from_hopf(family: Family, u: Array) -> _Branch | None:
+    """Follow the cycles that are born at a Hopf point."""
+    shooter = _Shooter(family)
+    equations = shooter.cycle()
+    seed = equations.correct(np.append(u, SMALLEST)[:, None], np.eye(4)[:, 3:])[0][:, 0]
+    path = None if np.isnan(seed).any() else equations.trace(seed)
+    if path is None:
+        return None
+    if path.nodes[-1, 0] > path.nodes[-1, -1]:
+        path = Path(equations, path.nodes[:, ::-1], path.stalled[::-1])
+
+    def growth(u: Array) -> float:
+        return shooter.lap(u)[1].growth
+
+    values = np.array([growth(node) for node in path.nodes.T])
+    values[np.abs(values) < 10 * NOISE] = 0
+    places = zeros(lambda s: growth(path.at(s)[:, 0]), path.lengths, values, 1e-5)
+    branch = _Branch(shooter, path, [path.at(s)[:, 0] for s in places])
+    if path.stalled[1] and (loop := _loop_near(shooter, path.nodes[:, -1])):
+        branch.loops.append(loop)
+        branch.path = replace(path, stalled=(path.stalled[0], False))
+    return branch
+
+
+def _loop_near(shooter: _Shooter, end: Array) -> tuple[Array, Array] | None:
+    """Find the homoclinic loop that the last cycle of a branch is about to become."""
+    family, flow, orbit = shooter.family, shooter.flow(end), shooter.lap(end)[1].samples[:2]
+    for saddle in family.steady.search(flow.values[:, None], family.signed).T:
+        gaps, arms = orbit - flow.local(saddle)[:, None], flow.arms(saddle)
+        distances = np.hypot(*gaps)
+        if not (np.isfinite(arms).all() and distances.min() < 0.2 * np.ptp(orbit, axis=1).max()):
+            continue
+        guides = arms * np.sign(np.linalg.solve(arms.T, gaps[:, distances.argmin()]))[:, None]
+        equations, unit = shooter.loop(guides), family.unit(end[:, None])[2, 0]
+
+        def column(shift: float, saddle: Array = saddle) -> Array:
+            return np.array([*end[:2], end[2] + shift * unit, *saddle])[:, None]
+
+        def gap(shift: float, equations: Equations = equations) -> float:
+            return equations.residual(column(shift))[-1, 0]
+
+        with warnings.catch_warnings(action="ignore"):
+            found = root_scalar(gap, x0=0.0, x1=1e-5, xtol=1e-8, maxiter=15)
+        if found.converged and abs(found.root) < 1 and abs(gap(found.root)) < 1e-5:
+            u = column(found.root)
+            return np.vstack([shooter.settled(u[:2], u), u[2], shooter.settled(u[3:], u)])[
+                :, 0
+            ], guides
+    return None
+
+
+def _on_cycle(shooter: _Shooter, u: Array) -> Array:
+    """Replace the centres in columns of unknowns by the points at which the cycles meet the ray."""
+    states = [shooter.flow(column).natural(np.array([column[-1:], [0]])) for column in u.T]
+    return np.vstack([np.hstack(states), u[2:]])
+
+
+def _at_saddle(u: Array) -> Array:
+    return np.vstack([u[-2:], u[2:-2]])
+
+
+def cycle_branches(line: Scan, diagram: Diagram) -> Diagram:
+    """Add the cycles from every Hopf point to a diagram in one parameter."""
+    family, points, notes = line.family, list(diagram.points), list(diagram.notes)
+    branches, ends = [], []
+    for point in diagram.points:
+        u = family.column(point)
+        if point.kind != "hopf" or any(_close(family, u, end, 0.1) for end in ends):
+            continue
+        if (branch := _from_hopf(family, u)) is None:
+            notes.append(f"No cycle could be followed from {point}.")
+            continue
+        shooter, path = branch.shooter, branch.path
+        ends += [node for node in path.nodes.T[[0, -1]] if node[-1] < 1.01 * SMALLEST]
+        notes += stalls(family, path, "A branch of cycles")
+        points += [
+            family.point("fold_of_cycles", _on_cycle(shooter, u[:, None])) for u in branch.folds
+        ]
+        points += [family.point("homoclinic", _at_saddle(u[:, None])) for u, _ in branch.loops]
+
+        nodes = list(path.nodes.T)
+        for fold in branch.folds:
+            gaps = np.linalg.norm(
+                (path.nodes.T - fold) / path.equations.unit(fold[:, None]).T, axis=1
+            )
+            nodes.insert(int((gaps[:-1] + gaps[1:]).argmin()) + 1 + len(nodes) - len(gaps), fold)
+        shots = [shooter.lap(node)[1] for node in nodes]
+        orbits = [forward(shooter.flow(u), shot)[1] for u, shot in zip(nodes, shots, strict=True)]
+        low, high = (
+            dict(
+                zip(family.model.variables, np.array([f(x, axis=1) for x in orbits]).T, strict=True)
+            )
+            for f in (np.min, np.max)
+        )
+        periods, growth = np.array([(shot.period, shot.growth) for shot in shots]).T
+        stable = (growth < 0) & [not any(u is fold for fold in branch.folds) for u in nodes]
+        branches.append(CycleBranch(family.named(np.array(nodes).T)[0], low, high, periods, stable))
+    points.sort(key=lambda point: tuple(point.params.values()))
+    return replace(diagram, points=points, cycles=branches, notes=notes)
+
+
+def _close(family: Family, u: Array, other: Array, units: float) -> bool:
+    return bool((np.abs(other[: len(u)] - u) < units * family.unit(u[:, None])[:, 0]).all())
+
+
+def _probes(family: Family, path: Path, points: list[Point]) -> list[float]:
+    """Choose places on a Hopf curve: beside each special point, and halfway along."""
+    s = path.samples(3)
+    along, found = path.spline(s), []
+    for point in points:
+        u = family.column(point)[:, None]
+        gaps = np.abs((along[:4] - u) / family.unit(u)).max(axis=0)
+        here, near = s[gaps.argmin()], gaps.min() < 0.5
+        if near and point.kind == "generalized_hopf":
+            found += [here - 1.5, here + 1.5]
+        elif near and point.kind == "bogdanov_takens":
+            # Any closer, the loop and the Hopf point are too near each other to tell apart.
+            wide = along[-1] > 0.4 * along[-1, np.abs(s - here) < 30].max()
+            found.append(s[wide][np.abs(s[wide] - here).argmin()])
+    return [at for at in found if 0 < at < s[-1]] + [s[-1] / 2]
+
+
+def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
+    """Add the homoclinic and fold-of-cycles curves that the cycles from Hopf curves run into."""
+    family, names = both.family, list(diagram.ranges)
+    shooter, curves, notes = _Shooter(family), list(diagram.curves), list(diagram.notes)
+    traced: list[Path] = []
+
+    def follow(kind: str, equations: Equations, seed: Array, origin: str) -> None:
+        if any(len(p.nodes) == len(seed) and p.holds(seed[:, None], 0.2)[0] for p in traced):
+            return
+        if (path := equations.trace(seed)) is None:
+            notes.append(f"A {kind.replace('_', ' ')} curve could not be started.")
+            return
+        traced.append(path)
+        nodes = path.spline(path.samples(3))
+        nodes = _at_saddle(nodes) if kind == "homoclinic" else _on_cycle(shooter, nodes)[:4]
+        # The curve is born at a point where its cycles have no size, and cannot be followed into it.
+        stalled = list(path.stalled)
+        for u in (family.column(point) for point in diagram.points if point.kind == origin):
+            for end in (0, -1):
+                if _close(family, u, path.nodes[:, end], 2):
+                    nodes = np.column_stack([nodes, u] if end else [u, nodes])
+                    stalled[end] = False
+        subject = f"A {kind.replace('_', ' ')} curve"
+        notes.extend(stalls(family, replace(path, stalled=(stalled[0], stalled[1])), subject))
+        curves.append(Curve(kind, *family.named(nodes)))
+
+    for path in (path for kind, _, path in both.paths if kind == "hopf"):
+        for s in _probes(family, path, diagram.points):
+            u = path.at(s)[:4]
+            # Leave the Hopf curve along the parameter that crosses it more squarely.
+            free = int(np.abs(path.spline(s, 1)[2:4] / family.unit(u)[2:, 0]).argmin())
+            name, row, value = names[free], 3 - free, u[3 - free, 0]
+            model = family.model.at({names[1 - free]: value})
+            line = replace(family, model=model, ranges={name: family.ranges[name]})
+            if branch := _from_hopf(line, np.delete(u, row)):
+                for fold in branch.folds:
+                    seed = np.insert(fold, row, value)
+                    follow("fold_of_cycles", shooter.cycle(fold=True), seed, "generalized_hopf")
+                for loop, guides in branch.loops:
+                    seed = np.insert(loop, row, value)
+                    follow("homoclinic", shooter.loop(guides), seed, "bogdanov_takens")
+    return replace(diagram, curves=curves, notes=notes)
