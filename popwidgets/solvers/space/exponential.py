@@ -5,14 +5,11 @@ the state. Only changes are transformed, so single precision is mostly enough fo
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from ...model.arrays import Array
-from .field import Field, Knot, Stopped, between
-
-WINDOW = 1_000  # the steps over which progress is judged
+from .field import Field, Knot, between, moments
 
 
 def phis(z: Array) -> tuple[Array, Array, Array]:
@@ -39,25 +36,14 @@ def _eigensystem(matrix: Array) -> tuple[Array, Array]:
     return own, np.einsum("ie,ej->ije", vectors, np.linalg.inv(vectors))
 
 
-def _moments(fields: Array) -> tuple[Array, Array]:
-    """Return the mean and the standard deviation of each variable."""
-    rows = fields.reshape(len(fields), -1)
-    mean = rows.mean(axis=1)
-    rows = rows - mean[:, None]
-    return mean, np.sqrt(np.vecdot(rows, rows) / rows.shape[1])
-
-
 class Exponential:
-    """Takes steps whose estimated error is within `rtol`."""
+    """The scheme for one field. It keeps the weights of the last few lengths of step."""
 
-    def __init__(
-        self, field: Field, reaction: Array, rtol: float, step: float, t_end: float, most: float
-    ) -> None:
-        self.field, self.reaction, self.rtol, self.t_end = field, reaction, rtol, t_end
-        self.step, self.most, self.tried = step, most, 0
-        self.last, self.last_error, self.checkpoint = math.inf, 1.0, field.now.t
-        self.moments = _moments(field.now.state)
-        self.weights = lru_cache(maxsize=6)(self._weights)
+    order, cost = 4, 8  # a step takes as long as about this many evaluations of the equations
+
+    def __init__(self, field: Field, rtol: float) -> None:
+        self.field, self.rtol = field, rtol
+        self.weights: dict[tuple[str, type], list[Array]] = {}
 
     def _weights(self, h: float, dtype: type) -> list[Array]:
         field = self.field
@@ -71,15 +57,19 @@ class Exponential:
             weights = [np.tensordot(projectors, weight, 1).real for weight in weights]
         return [(h * weight).astype(dtype) for weight in weights]
 
-    def attempt(self, h: float) -> tuple[Knot, Array, Array]:
-        """Try one step. Return its end, the reaction terms there, and its error in each cell."""
-        field, grid, first = self.field, self.field.grid, self.reaction
+    def attempt(self, h: float, first: Array) -> tuple[Knot, Array, Array]:
+        """Step from the reaction terms `first`. Return the end, those terms there, the error."""
+        field, grid = self.field, self.field.grid
         t, state, slope = now = field.now
-        drift, spread = _moments(first)[0], self.moments[1]
+        axes = tuple(range(1, state.ndim))
+        drift, (mean, spread) = first.mean(axes), moments(state)
         # Rounding in the transforms must stay far below the pattern, however faint that is.
         single = self.rtol >= 1e-5 and (np.abs(h * drift) <= 10 * spread).all()
         dtype = np.float32 if single and 1e-15 < spread.min() <= spread.max() < 1e15 else np.float64
-        w = self.weights(float(f"{h:.11e}"), dtype)
+        key = (f"{h:.11e}", dtype)
+        self.weights[key] = w = self.weights.pop(key, None) or self._weights(h, dtype)
+        if len(self.weights) > 4:
+            del self.weights[next(iter(self.weights))]
 
         def times(weight: Array, modes: Array) -> Array:
             return np.einsum("ij...,j...->i...", weight, modes) if field.crossed else weight * modes
@@ -98,8 +88,7 @@ class Exponential:
         new = state + grid.from_modes(whole)
         # The mean feels no diffusion. Setting it in double precision conserves mass to rounding.
         second += third
-        axes = tuple(range(1, new.ndim))
-        mean = self.moments[0] + h / 6 * (drift + 2 * second.mean(axes) + fourth.mean(axes))
+        mean += h / 6 * (drift + 2 * second.mean(axes) + fourth.mean(axes))
         new += np.expand_dims(mean - new.mean(axes), axes)
 
         last = field.reaction(t + h, new)
@@ -114,50 +103,3 @@ class Exponential:
             error += 6 * quarter - 2.25 * (first + second) + 0.75 * last
         error *= h / 6
         return end, last, error
-
-    def _badness(self, state: Array, moments: tuple[Array, Array], error: Array) -> float:
-        """Return the error as a multiple of what is allowed."""
-        mean, spread = np.maximum(np.abs(moments), np.abs(self.moments))
-        size = np.hypot(mean, spread) + 1e-290
-        shift, ripple = _moments(error)
-        # A ripple is measured against the pattern, so that a faint one grows at the right rate.
-        overall = np.maximum(ripple / (spread + 1e-9 * size), 10 * np.abs(shift) / size)
-        floor = np.expand_dims(1e-2 * size, tuple(range(1, state.ndim)))
-        local = np.abs(error, out=error)
-        local /= np.abs(state) + floor
-        return float(np.maximum(overall.max(), local.max() / 10)) / self.rtol
-
-    def toward(self, stop: float) -> None:
-        """Take one step toward the time `stop`."""
-        t, growth = self.field.now.t, 4.0
-        while True:
-            self._check_progress(t)
-            # Equal steps up to the stop, and the last length again if it is nearly right, let
-            # the weights be reused.
-            again = 0.8 * self.step <= self.last <= 1.05 * self.step
-            count = max(1, math.ceil((stop - t) / (self.last if again else self.step) - 1e-6))
-            self.last = h = (stop - t) / count
-            end, reaction, error = self.attempt(h)
-            moments = _moments(end.state)
-            badness = self._badness(end.state, moments, error) + 1e-10
-            if badness <= 1:
-                break
-            self.step, growth = h * max(0.2, 0.8 * badness**-0.25), 1.0  # NaN gives 0.2
-        # The last error has a say too, which calms the step at the edge of stability.
-        factor = min(growth, 0.9 * badness**-0.2 * max(self.last_error, 0.01) ** 0.08)
-        self.step = max(h * factor, self.step if count == 1 and factor >= 1 else 0)
-        self.last_error, self.reaction, self.moments = badness, reaction, moments
-        self.field.accept(end._replace(t=stop) if count == 1 else end)
-
-    def _check_progress(self, t: float) -> None:
-        self.tried += 1
-        if self.step < 1e-11 * (t or 1e-9 * self.t_end):
-            raise Stopped("the step has shrunk to nothing: the solution blows up or meets a pole.")
-        if self.tried % WINDOW == 0 or self.tried > self.most:
-            covered, self.checkpoint = t - self.checkpoint, t
-            if WINDOW * (self.t_end - t) > (self.most - self.tried) * covered:
-                raise Stopped(
-                    f"at steps of {self.step:.2g} it would need more than max_steps = "
-                    f"{self.most:g}. The reaction terms are stiff or near a pole. Shorten the "
-                    "run or raise max_steps."
-                )

@@ -1,14 +1,16 @@
 """The equations on a grid, u' = D Laplacian(u) + reaction, and the past that their delays read."""
 
 import bisect
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from ...model.arrays import Array
-from ...model.codegen import compiled
+from ...model.codegen import compiled, evaluate
 from ...model.model import Model, lag_values, value_table
-from ...model.system import T
+from ...model.system import System, T
 from .grid import Grid, diffusion_matrix
 
 MAX_REMEMBERED = 250_000_000
@@ -36,6 +38,19 @@ def between(a: Knot, b: Knot, t: float, row: int | slice = slice(None)) -> Array
     value -= (h * s * s * (1 - s)) * b.slope[row]
     value += a.state[row]
     return value
+
+
+def moments(fields: Array) -> tuple[Array, Array]:
+    """Return the mean and the standard deviation of each variable."""
+    rows = fields.reshape(len(fields), -1)
+    mean = rows.mean(axis=1)
+    rows = rows - mean[:, None]
+    return mean, np.sqrt(np.vecdot(rows, rows) / rows.shape[1])
+
+
+@lru_cache(maxsize=64)
+def _slopes(system: System) -> list[sympy.Expr]:
+    return [rate.diff(x) for rate in system.rates for x in system.state]
 
 
 class Field:
@@ -70,6 +85,18 @@ class Field:
         for i, rate in enumerate(self._rates(np.float64(t), *state, *delayed)):
             result[i] = rate
         return result
+
+    def stiffness(self) -> tuple[float, float]:
+        """Bound the eigenvalues of the reaction terms, and of the whole equations. No delays."""
+        system, (t, state, _), n = self.system, self.now, self.system.size
+        rows, values = state.reshape(n, -1), value_table(self.model)
+        at = np.vstack([np.full(rows.shape[1], t), rows])
+        entries = evaluate(_slopes(system), (T, *system.state), system.params, at, values)
+        # Each entry at its largest anywhere makes one matrix that dominates those of all cells.
+        local = np.nan_to_num(np.abs(entries), posinf=0).max(axis=1).reshape(n, n)
+        whole = local + self.grid.decay.max() * np.abs(self.matrix)
+        reaction, total = np.abs(np.linalg.eigvals([local, whole])).max(axis=1)
+        return reaction, total
 
     def _delayed(self, i: int, lag: float, t: float, state: Array) -> Array:
         then, past, now = t - lag, self.past, self.now

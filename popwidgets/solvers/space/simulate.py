@@ -15,8 +15,8 @@ from ...model.model import Model, require_model
 from ..simulate import checked_times
 from ..sweep import SimulationError, progress
 from . import checks
+from .adaptive import Adaptive
 from .euler import Euler
-from .exponential import Exponential
 from .field import Field, Knot, Stopped
 from .grid import Grid
 from .starts import first_state, regridded
@@ -73,7 +73,7 @@ def simulate_pattern(
     disturbance: str | None = None,
     noise: float | None = None,
     until_steady: bool | float = False,
-    method: str = "exponential",
+    method: str = "auto",
     rtol: float = 1e-3,
     dt: float | None = None,
     laplacian: str | None = None,
@@ -83,7 +83,8 @@ def simulate_pattern(
     """Solve a model with diffusion in a box with zero-flux walls, up to the time `t_end`.
 
     The method is exponential time differencing of fourth order (ETD-RK4) on the cosine modes of a
-    cell-centred grid, with a controlled step.
+    cell-centred grid, with a controlled step. While stiff reactions hold that step down, a
+    Runge-Kutta-Chebyshev scheme of second order takes over.
 
     Parameters
     ----------
@@ -108,13 +109,13 @@ def simulate_pattern(
         Stop once the pattern has changed by less than this share of its amplitude during the last
         fifth of the run. ``True`` stands for 0.02. The state at that time is the last frame.
     method, dt
-        ``method="euler"`` takes explicit Euler steps of length `dt`.
+        ``"exponential"`` keeps to ETD-RK4. ``"euler"`` takes explicit Euler steps of length `dt`.
     rtol
         The error allowed in one step, relative to the amplitude of the pattern.
     laplacian
         ``"five-point"``, the default, or ``"spectral"``, which is exact for every cosine.
     max_steps
-        The exponential method gives up as soon as it is clear that it needs more steps than this.
+        A controlled method gives up as soon as it is clear that it needs more steps than this.
     warn
         Whether to warn of a grid that is too coarse and of a negative density. The messages are
         in ``run.notes`` either way.
@@ -130,8 +131,8 @@ def simulate_pattern(
     t_end, rtol = positive_number(t_end, "t_end"), positive_number(rtol, "rtol")
     if not 1e-12 <= rtol <= 0.1:
         raise ValueError(f"rtol must be between 1e-12 and 0.1, not {rtol:g}.")
-    if method not in ("exponential", "euler"):
-        raise ValueError(f"method must be 'exponential' or 'euler', not {method!r}.")
+    if method not in ("auto", "exponential", "euler"):
+        raise ValueError(f"method must be 'auto', 'exponential' or 'euler', not {method!r}.")
     if (method == "euler") != (dt is not None):
         raise ValueError("Give dt with method='euler', and only then: the default picks its step.")
     calm = STEADY if until_steady is True else until_steady or 0
@@ -171,11 +172,11 @@ def simulate_pattern(
         # A new model brings a new slope, so a resumed run has two knots at its first time.
         if not np.array_equal(slope := field.diffusion(state) + reaction, field.now.slope):
             field.accept(Knot(t, state, slope))
-        stepper: Euler | Exponential
+        stepper: Euler | Adaptive
         if dt is None:
             step = start._step if resumed else 1e-4 * t_end
             most = positive_number(max_steps, "max_steps")
-            stepper = Exponential(field, reaction, rtol, step, t_end, most)
+            stepper = Adaptive(field, reaction, rtol, step, t_end, most, method == "auto")
         else:
             stepper = Euler(field, positive_number(dt, "dt"), t_end)
         note("" if resumed else checks.coarse_grid(field))
@@ -240,7 +241,7 @@ def _stops(field: Field, wanted: Array, t_end: float) -> list[float]:
 
 
 def _march(
-    stepper: Euler | Exponential,
+    stepper: Euler | Adaptive,
     negatives: checks.Negatives,
     wanted: Array,
     end: float,
