@@ -1,9 +1,7 @@
 """What all widgets share: sliders, presets, reset, panels and a line of words."""
 
-import base64
-import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -11,57 +9,38 @@ from typing import Any
 import ipywidgets
 
 from ..model import names
-from ..model.arrays import interval, real_array
+from ..model.arrays import real_array
 from ..model.display import assignments
-from ..model.model import Model
-from .panel import WIDTH, Panel
+from . import page
+from .controls import describe, is_menu, slider_range
+from .panel import Panel
 
-Ranges = Mapping[str, tuple[float, float]] | Iterable[str]
-Presets = Mapping[str, Mapping[str, float]]
-
-
-def checked_ranges(model: Model, ranges: Ranges) -> dict[str, tuple[float, float]]:
-    """Return (low, high) for each slider. A bare name takes the range that the model declares."""
-    if isinstance(ranges, Mapping):
-        given = names.by_name(ranges, model.params, "parameter")
-        return {name: interval(ends, name) for name, ends in given.items()}
-    listed = [ranges] if isinstance(ranges, str) else ranges
-    chosen = [names.resolve(name, model.params, "parameter") for name in listed]
-    if missing := [name for name in chosen if name not in model.ranges]:
-        raise ValueError(
-            f'{missing[0]} has no declared range. Give {{"{missing[0]}": (low, high)}}.'
-        )
-    return {name: model.ranges[name] for name in chosen}
+Presets = Mapping[str, Mapping[str, Any]]
 
 
-def slider(symbol: str, value: float, low: float, high: float) -> Any:
-    """Return a slider whose number can also be typed. From two decades up it is logarithmic."""
-    common = {
-        "value": min(max(value, low), high),
-        "description": symbol,
-        "readout_format": ".4g",
-        "style": {"description_width": "42px"},
-        "layout": {"width": "auto", "margin": "0"},
-    }
-    if low > 0 and high >= 100 * low:
-        return ipywidgets.FloatLogSlider(
-            min=math.log10(low), max=math.log10(high), step=0.01, **common
-        )
-    step = 10 ** math.floor(math.log10((high - low) / 100))
-    return ipywidgets.FloatSlider(min=low, max=high, step=step, **common)
+def checked_presets(presets: Presets | None) -> Presets:
+    if presets is None:
+        return {}
+    if not isinstance(presets, Mapping) or not all(
+        isinstance(values, Mapping) for values in presets.values()
+    ):
+        raise TypeError(f'presets must look like {{"label": {{"k": 2}}}}, not {presets!r:.60}.')
+    return presets
 
 
-def _wrapping(children: Sequence[Any]) -> Any:
-    return ipywidgets.Box(list(children), layout={"flex_flow": "row wrap"})
+def _box(children: Sequence[Any], kind: str) -> Any:
+    return ipywidgets.Box(list(children)).add_class(kind)
 
 
 class Lab(ipywidgets.VBox):
-    """A widget that calls `_draw` whenever a slider moves.
+    """A widget that calls `_draw` whenever a control moves.
 
     Attributes
     ----------
     sliders
         The parameter sliders, by name.
+    presets
+        The values that each button sets, by its label. `choose` presses one.
     verdict
         The line of words under the pictures.
     error
@@ -72,66 +51,99 @@ class Lab(ipywidgets.VBox):
         self,
         sliders: dict[str, Any],
         panels: Sequence[Panel],
-        meanings: Mapping[str, str],
-        presets: Presets | None = None,
+        presets: Presets,
+        *,
         others: dict[str, Any] | None = None,
+        fixed: Mapping[str, Any] | None = None,
+        tools: Sequence[Any] = (),
     ) -> None:
+        """`others` are further controls, and `fixed` holds the values that only a preset sets."""
         self.sliders, self._panels = sliders, panels
         self.verdict = ""
         self.error: Exception | None = None
         self._controls, self._holding = sliders | (others or {}), False
-        self._words = ipywidgets.HTML(layout={"height": "3.2em", "overflow": "auto"})
-        initial = {name: control.value for name, control in self._controls.items()}
-        self._presets = {
-            str(label): initial | self._checked(label, values)
-            for label, values in (presets or {}).items()
-        } | {"Reset": initial}
+        self._fixed = {n: v for n, v in (fixed or {}).items() if n not in self._controls}
+        initial = {n: v for n, v in self._values.items() if not is_menu(self._controls.get(n))}
+        changes = {str(label): self._checked(label, p, initial) for label, p in presets.items()}
+        self.presets = {label: initial | p for label, p in changes.items()} | {"Reset": initial}
+        settable = (name for name, value in self._fixed.items() if value is not None)
+        self._shown = [name for name in settable if any(name in p for p in changes.values())]
 
-        buttons, rows = [], []
-        for label, values in self._presets.items():
-            buttons.append(ipywidgets.Button(description=label, layout={"width": "auto"}))
-            buttons[-1].on_click(partial(self._apply, values))
-        for name, control in self._controls.items():
-            control.observe(self._refresh, "value")
-            meaning = ipywidgets.HTML(
-                f'<div style="line-height:1.2;font-size:90%">{escape(meanings.get(name, ""))}</div>'
-            )
-            layout = {"width": f"{WIDTH}px", "max_width": "100%", "overflow": "hidden"}
-            rows.append(ipywidgets.VBox([meaning, control], layout=layout))
-        pictures = _wrapping([panel.image for panel in panels])
-        super().__init__([_wrapping(buttons), _wrapping(rows), pictures, self._words])
+        self._buttons = {label: ipywidgets.Button(description=label) for label in self.presets}
+        for label, button in self._buttons.items():
+            button.on_click(partial(lambda label, _: self.choose(label), label))
+        self._buttons["Reset"].add_class("pw-reset")
+        rows = []
+        for control in self._controls.values():
+            control.observe(self._moved, "value")
+            meaning = ipywidgets.HTML(escape(control.tooltip or "")).add_class("pw-meaning")
+            rows.append(_box([meaning, control], "pw-control"))
+        self._words = ipywidgets.HTML().add_class("pw-words")
+        self._held = ipywidgets.HTML().add_class("pw-held")
+        main, *side = (panel.image for panel in panels)
+        super().__init__(
+            [
+                _box(list(self._buttons.values()), "pw-row"),
+                _box([main, _box(side, "pw-side")], "pw-row"),
+                _box([*tools, self._words], "pw-row"),
+                _box(rows, "pw-row"),
+                *([self._held] if self._shown else []),
+                ipywidgets.HTML(page.style("notebook"), layout={"display": "none"}),
+            ]
+        )
+        self.add_class("pw-lab")
         self._refresh()
 
-    def _checked(self, label: str, values: Mapping[str, float]) -> dict[str, float]:
+    @property
+    def _values(self) -> dict[str, Any]:
+        return self._fixed | {name: control.value for name, control in self._controls.items()}
+
+    def _checked(
+        self, label: str, values: Mapping[str, Any], known: Mapping[str, Any]
+    ) -> dict[str, float]:
         checked = {}
-        for name, given in names.by_name(values, self._controls, "slider").items():
-            control, value = self._controls[name], float(real_array(given, f"The preset's {name}"))
-            low, high = slider_range(control)
-            if not low - 1e-12 * abs(low) <= value <= high + 1e-12 * abs(high):
-                raise ValueError(
-                    f"The preset {label!r} has {name} = {value:g}, outside its slider's range "
-                    f"({low:g}, {high:g})."
-                )
-            checked[name] = value
+        for name, given in names.by_name(values, known, "name in a preset").items():
+            value = real_array(given, f"The preset's {name}")
+            if value.ndim:
+                raise ValueError(f"The preset {label!r} must give one number for {name}.")
+            if name in self._controls:
+                low, high = slider_range(self._controls[name])
+                if not low - 1e-12 * abs(low) <= value <= high + 1e-12 * abs(high):
+                    raise ValueError(
+                        f"The preset {label!r} has {name} = {value:g}, outside its slider's "
+                        f"range ({low:g}, {high:g})."
+                    )
+            checked[name] = float(value)
         return checked
 
     def _draw(self) -> str:
         """Draw the panels for the current values, and return the verdict."""
         raise NotImplementedError
 
-    def _apply(self, values: Mapping[str, float], _button: object = None) -> None:
-        """Move several sliders, and draw once."""
-        self._holding = True
+    def _player(self) -> page.Player:
+        """Return what stands in for this widget on a page with no kernel."""
+        raise NotImplementedError
+
+    def choose(self, label: str) -> None:
+        """Press the button of a preset, or "Reset"."""
+        if label not in self.presets:
+            raise ValueError(f"There is no preset {label!r}. Choose from {list(self.presets)}.")
+        self._holding = True  # move several sliders, and draw once
         try:
-            for name, value in values.items():
-                self._controls[name].value = value
+            for name, value in self.presets[label].items():
+                if name in self._controls:
+                    self._controls[name].value = value
+                else:
+                    self._fixed[name] = value
         finally:
             self._holding = False
         self._refresh()
 
-    def _refresh(self, _change: object = None) -> None:
-        if self._holding:
-            return
+    def _moved(self, _change: object) -> None:
+        if not self._holding:
+            self._refresh()
+
+    def _refresh(self) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
@@ -139,27 +151,26 @@ class Lab(ipywidgets.VBox):
             except Exception as error:  # a callback has nowhere to raise to
                 self.verdict, self.error = f"No result at these values. {error}", error
         for panel in self._panels:
-            panel.image.layout.visibility = "hidden" if self.error else "visible"
-        notes = " ".join(str(w.message) for w in caught if w.category is UserWarning)
+            panel.image.layout.visibility = "hidden" if self.error and panel.live else "visible"
+        notes = " ".join({str(w.message): 0 for w in caught if w.category is UserWarning})
         words = escape(self.verdict) if self.error else f"<b>{escape(self.verdict)}</b>"
-        self._words.value = (
-            f'<div role="status" style="line-height:1.4">{words} {escape(notes)}</div>'
-        )
+        self._words.value = f'<div role="status">{words} {escape(notes)}</div>'
+        values = self._values
+        held = {names.pretty(n): values[n] for n in self._shown}
+        self._held.value = escape(f"Set by the presets: {assignments(held, 4)}")
+        for label, preset in self.presets.items():
+            on = label != "Reset" and preset.items() <= values.items()
+            (self._buttons[label].add_class if on else self._buttons[label].remove_class)("pw-on")
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        """Add a still picture, for a page with no kernel."""
+        """Add the player, which a page with no kernel shows in the widget's place."""
         values = assignments({names.pretty(n): s.value for n, s in self.sliders.items()}, 4)
-        images = "".join(
-            f'<img alt="{escape(panel.description)}" style="width:{WIDTH}px;max-width:100%" '
-            f'src="data:image/png;base64,{base64.b64encode(panel.image.value).decode()}">'
-            for panel in self._panels
-        )
-        words = f"{values}: {self.verdict}. Run this cell in JupyterLab to move the sliders."
-        still = f"<div>{images}<p>{escape(words)}</p></div>"
-        return super()._repr_mimebundle_(**kwargs) | {"text/html": still, "text/plain": words}
-
-
-def slider_range(control: Any) -> tuple[float, float]:
-    if isinstance(control, ipywidgets.FloatLogSlider):
-        return 10**control.min, 10**control.max
-    return control.min, control.max
+        words = f"{values}: {self.verdict}"
+        shared = {
+            "controls": [describe(name, control) for name, control in self._controls.items()],
+            "values": self._values,
+            "presets": list(self.presets.items()),
+            "shown": [(name, names.pretty(name)) for name in self._shown],
+        }
+        html = page.html(self._player(), shared, words)
+        return super()._repr_mimebundle_(**kwargs) | {"text/html": html, "text/plain": words}
