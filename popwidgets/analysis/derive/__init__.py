@@ -8,6 +8,7 @@ from .algebra import entries, tidy
 from .equilibrium import descartes, jacobian, nullclines, polynomial, rates
 from .roots import characteristic, crossing, routh_hurwitz
 from .theorems import dulac, lyapunov_derivative, sotomayor
+from .turing import turing_conditions
 
 __all__ = [
     "characteristic",
@@ -23,4 +24,5 @@ __all__ = [
     "routh_hurwitz",
     "sotomayor",
     "tidy",
+    "turing_conditions",
 ]

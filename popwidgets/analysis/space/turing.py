@@ -54,7 +54,7 @@ class Turing:
     "turing"         The uniform mode decays but ripples grow; as waves if ``frequency`` > 0.
     "hopf"           The uniform mode oscillates and does not decay.
     "turing_hopf"    So it does, and a real root crosses 0 at some k > 0.
-    "unstable"       The rightmost root of the uniform mode is real and not negative.
+    "unstable"       The uniform mode has a real root that is not negative, as at a saddle.
     ===============  ==========================================================================
     """
 
@@ -66,6 +66,7 @@ class Turing:
     band: list[tuple[float, float]]
     _linear: Linear
     _matrix: Array
+    _typical: float  # a wavenumber at which diffusion has taken over from the reactions
     _reach: float  # no mode beyond this wavenumber grows
 
     @property
@@ -163,14 +164,15 @@ def turing(equilibrium: Equilibrium) -> Turing:
 
     if equilibrium.stable:
         regime = "turing" if band or root.real > 0 else "stable"
-    elif equilibrium.roots[0].imag:
-        regime = "turing_hopf" if edges.size else "hopf"
-    else:
+    elif ((equilibrium.roots.imag == 0) & (equilibrium.roots.real >= 0)).any():
         regime = "unstable"
+    else:
+        regime = "turing_hopf" if edges.size else "hopf"
     growing = np.append(0.0, np.append(k[1:], np.inf)[top.real > 0])
+    typical = 1.5 * math.sqrt(scales[0] * scales[1])
     reach = max(growing.max(), 2 * wavenumber if root.real > 0 else 0)
     return Turing(
-        equilibrium, regime, wavenumber, root.real, root.imag, band, linear, matrix, reach
+        equilibrium, regime, wavenumber, root.real, root.imag, band, linear, matrix, typical, reach
     )
 
 

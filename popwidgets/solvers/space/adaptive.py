@@ -72,9 +72,11 @@ class Adaptive:
             # Past about 2, it is stability and not accuracy that holds an explicit step down.
             self.limit, self.review = self.step * rate, self.tried + TRIAL
             self.stiff = self.limit > 2
-        elif due:
+        else:
             stages = 2 + math.sqrt(self.step * stiffness / chebyshev.REACH)
-            if stages / self.step > self.exponential.cost * rate / self.limit:
+            if stages / self.step < self.exponential.cost * rate / self.limit:
+                self.review = max(self.review, self.tried + TRIAL // 2)
+            elif due:
                 self.stiff, self.patience = False, min(2 * self.patience, 200)
                 self.step = min(self.step, self.limit / rate)
                 self.review = self.tried + self.patience

@@ -12,7 +12,7 @@ from .grid import Grid
 from .starts import densities
 
 CELLS_PER_WAVE = 6
-CELLS_PER_FRONT = 6  # the same, for the typical wavelength of the result's curvature
+CELLS_PER_FRONT = 4.5  # the least `sharpness`; the catalogue's spots turn square below about 4
 
 
 def _cells_for(grid: Grid, spacing: float) -> tuple[int, ...]:
@@ -80,7 +80,7 @@ def sharp_fronts(field: Field) -> str:
         return ""
     # A grid hides part of the sharpness that it cannot hold, so ask for more than proportion.
     finer = _cells_for(
-        field.grid, field.grid.spacing.max() * (cells / CELLS_PER_FRONT) ** 1.5 / 1.1
+        field.grid, field.grid.spacing.max() * (0.8 * cells / CELLS_PER_FRONT) ** 1.25
     )
     return (
         f"The fronts of {name} are too sharp for the grid, which may lock them into squares or "

@@ -39,7 +39,7 @@ def _eigensystem(matrix: Array) -> tuple[Array, Array]:
 class Exponential:
     """The scheme for one field. It keeps the weights of the last few lengths of step."""
 
-    order, cost = 4, 8  # a step takes as long as about this many evaluations of the equations
+    cost = 8  # a step takes as long as about this many evaluations of the equations
 
     def __init__(self, field: Field, rtol: float) -> None:
         self.field, self.rtol = field, rtol
