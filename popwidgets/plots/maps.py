@@ -41,7 +41,7 @@ def _edges(values: Array) -> Array:
 
 def _legend(ax: Axes) -> None:
     longest = max(map(len, ax.get_legend_handles_labels()[1]), default=0)
-    letters = 15 * ax.bbox.width / ax.figure.dpi  # that fit across the axes
+    letters = 17 * ax.bbox.width / ax.figure.dpi  # that fit across the axes
     style.legend_above(ax, int(np.clip(letters // (longest + 4), 1, 5)))
 
 
@@ -110,7 +110,7 @@ def _attractors(result: AttractorMap, ax: Axes) -> None:
 def _basins(result: Basins, ax: Axes) -> None:
     colours = itertools.cycle([style.SKY, style.ORANGE, style.GREEN, style.PURPLE, YELLOW])
     regions: list[Region] = [
-        (f"to the {describe(attractor, 3)}", result.labels == i, _tint(next(colours)))
+        (f"to {describe(attractor, 3)}", result.labels == i, _tint(next(colours)))
         for i, attractor in enumerate(result.attractors)
     ]
     regions += [("undecided", result.labels < 0, BLANK), ("failed", result.failed, style.GREY)]
@@ -118,7 +118,8 @@ def _basins(result: Basins, ax: Axes) -> None:
     across, up = [*result.axes][0], [*result.axes][-1]
     for attractor in result.attractors:
         if isinstance(attractor, Equilibrium):
-            draw_equilibria(ax, [attractor], (across, up))
+            x, y = attractor.state[across], attractor.state[up] * (up != across)
+            ax.plot(x, y, label="stable equilibrium", **style.marker(True))
         else:
             orbit = attractor.orbit
             height = orbit[up] * (up != across)
@@ -137,7 +138,7 @@ def _separatrices(result: Separatrices, ax: Axes, phase: Sequence[str] | None = 
             if getattr(ax, f"get_autoscale{axis}_on")():
                 key = names.resolve(name, model.variables, "variable")
                 ax.set(**{f"{axis}lim": span([p.state[key] for p in result.equilibria], room)})
-        draw(result.equilibria, ax, phase=(across, up))
+        draw.dispatch(list)(result.equilibria, ax, phase=(across, up))
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
     for branch in result.stable:
         ax.plot(branch[across], branch[up], color=style.INK, lw=1.6, label="into a saddle")

@@ -13,8 +13,8 @@ from ...model.display import assignments
 from ...model.model import Model
 from ...solvers.problem import pose
 from ...solvers.sweep import warn_of_failures
-from .extremes import Late
 from .grid import checked_transient, over_parameters, require_one_start, tally
+from .late import Late
 from .lyapunov import BLOCKS, estimate, follow
 
 KINDS = ("rest", "periodic", "quasi-periodic", "chaotic", "undecided", "failed")
@@ -84,7 +84,7 @@ def attractor_map(
     outcome = follow(problem, skipped, executor)
     warn_of_failures(problem, shape, outcome.failures)
 
-    late = Late(outcome.result["extremes"], problem.start, problem.rtol)
+    late = Late(outcome.result["extremes"], problem.rtol)
     logs = np.where(outcome.failed[:, None], np.nan, outcome.result["log"])
     span = problem.t_end - skipped
     exponent, error = estimate(logs, span / BLOCKS)
@@ -94,13 +94,14 @@ def attractor_map(
     # Without forcing, only an equilibrium has a negative exponent.
     swings = late.leading(late.high - late.low)
     fading = (swings[:, 1:] < 0.5 * swings[:, :-1]).all(axis=1) & problem.system.autonomous
+    repeats = late.repeats()
     verdicts = {
         "failed": outcome.failed,
         "rest": (late.resting & (exponent * span < 1)) | (fading & (exponent < -3 * error)),
-        "periodic": late.repeats > 0,
+        "periodic": repeats > 0,
         "chaotic": late.lasting & clear & (exponent > 0) & (recent > exponent / 3),
         "quasi-periodic": late.lasting & ~late.closing & (np.abs(exponent) < CLEAR / 2 / span),
     }
     kind = np.select(list(verdicts.values()), list(verdicts), "undecided")
-    period = np.where(kind == "periodic", late.repeats, 0)
+    period = np.where(kind == "periodic", repeats, 0)
     return AttractorMap(model, grid, *(a.reshape(shape) for a in (kind, period, exponent, error)))

@@ -19,8 +19,9 @@ from ...solvers.sweep import sweep, warn_of_failures
 from ..equilibria import Equilibrium, classify, isolated
 from ..steady import steady_equations
 from .capture import NEAR, Capture, Trap, around_equilibrium
-from .extremes import Extremes, Late
+from .extremes import Extremes
 from .grid import checked_axes, crossed, require_one_start
+from .late import REPEAT, Late
 
 SCOUTS = 5  # starts that are examined for a new cycle, in each round
 MAX_ROUNDS = 10
@@ -94,9 +95,16 @@ def _caught(problem: Problem, traps: list[Trap]) -> Array:
 
 def _cycle(scout: Problem, variables: tuple[str, ...]) -> tuple[Oscillation, Trap] | None:
     """Return the attracting cycle that a single run ends on, if there is one."""
-    outcome = sweep(scout, partial(Extremes, len(variables), 0.75 * scout.t_end))
-    late = Late(outcome.result, scout.start, scout.rtol)
-    if outcome.failures or not (n := int(late.repeats[0])):
+    # A weak cycle is followed for longer. Otherwise its two sides would pass for two cycles.
+    for _ in range(3):
+        outcome = sweep(scout, partial(Extremes, len(variables), 0.5 * scout.t_end))
+        late = Late(outcome.result, scout.rtol)
+        if outcome.failures or not late.repeats(10 * REPEAT)[0]:
+            return None
+        if n := int(late.repeats(max(REPEAT / 5, 100 * scout.rtol))[0]):
+            break
+        scout = replace(scout, t_end=4 * scout.t_end)
+    else:
         return None
     leader = int(late.leader[0])
     peaks = late.times[0, leader, -n - 1 :]

@@ -14,8 +14,9 @@ from ...model.display import assignments
 from ...model.model import Model
 from ...solvers.problem import pose
 from ...solvers.sweep import sweep, warn_of_failures
-from .extremes import Extremes, Late
+from .extremes import Extremes
 from .grid import checked_transient, over_parameters, require_one_start, tally
+from .late import Late
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +80,7 @@ def orbit_diagram(
     skipped = checked_transient(transient, problem.t_end, 0.5)
     outcome = sweep(problem, partial(Extremes, len(model.variables), skipped), executor)
     warn_of_failures(problem, shape, outcome.failures)
-    late, failed = Late(outcome.result, problem.start, problem.rtol), outcome.failed
+    late, failed = Late(outcome.result, problem.rtol), outcome.failed
 
     def by_variable(turns: Array, last: Array) -> dict[str, Array]:
         # A variable that rests, or that creeps without turning, shows where it has got to.
@@ -93,6 +94,6 @@ def orbit_diagram(
 
     maxima = by_variable(late.maxima, late.high[..., -1])
     minima = by_variable(late.minima, late.low[..., -1])
-    period = np.where(failed, 0, late.repeats)
-    settled = (late.resting | (period > 0) | late.lasting) & ~failed
+    period = np.where(failed, 0, late.repeats())
+    settled = (late.resting | (period > 0) | (late.lasting & ~late.closing)) & ~failed
     return OrbitDiagram(model, grid, maxima, minima, period, settled, failed)

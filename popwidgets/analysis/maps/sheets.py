@@ -138,7 +138,7 @@ def interior_states(steady: Steady, values: Array) -> tuple[Array, Array, Array]
         )
     sheets.states[:, :, singular], sheets.count[singular] = np.nan, 0
     for cell in singular:
-        for state in (found := sheets.search(cell))[:, (found > 0).all(axis=0)].T:
+        for state in (found := sheets.search(int(cell)))[:, (found > 0).all(axis=0)].T:
             sheets.store(state[:, None], np.array([cell]))
     x, cells = sheets.known()
     return x, cells, sheets.singular[cells]
