@@ -115,12 +115,15 @@ def _cycle(scout: Problem, variables: tuple[str, ...]) -> tuple[Oscillation, Tra
     path = sweep(scout, partial(Samples, t)).result[:, : len(t), 0]
     # A variable that is constant or extinct on the cycle has no swing to measure against.
     level = np.maximum(np.abs(path).max(axis=1), np.abs(scout.start[:, 0]))
+    level[level == 0] = level.max()
     scale = np.where(late.quiet[0], level, 5 * np.ptp(path, axis=1))
-    trap = Trap(path[:, np.isin(t, turns)], NEAR * scale, delay + 1.5 * period, leader)
+    trap = Trap(
+        path[:, np.isin(t, turns)], np.diag(1 / (NEAR * scale)), delay + 1.5 * period, leader
+    )
 
     if not delay:  # the closed orbits round a centre repeat too, but do not attract
         nudged = np.repeat(path[:, :1], 2, axis=1)
-        nudged[leader] += np.array([-6, 6]) * trap.radius[leader]
+        nudged[leader] += np.array([-6, 6]) * NEAR * scale[leader]
         if not _caught(replace(scout.select(np.zeros(2, int)), start=nudged), [trap]).any():
             return None
     return Oscillation(period, t - t[0], dict(zip(variables, path, strict=True))), trap
@@ -180,10 +183,9 @@ def basins(
     points = [classify(model, state) for state in states.T]
     if t_end is None:
         problem = replace(problem, t_end=_long_enough(points, delay))
-    extent = np.abs(problem.start).max(axis=1)
     attractors: list[Equilibrium | Oscillation] = [point for point in points if point.stable]
     stable = states[:, [point.stable for point in points]]
-    traps = [around_equilibrium(state, states, extent, delay) for state in stable.T]
+    traps = [around_equilibrium(state, states, problem) for state in stable.T]
 
     labels, pending = np.full(problem.members, -1), np.arange(problem.members)
     failures: dict[int, str] = {}

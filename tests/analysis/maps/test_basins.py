@@ -34,6 +34,22 @@ def test_an_equilibrium_inside_two_stable_cycles():
     assert reached == pytest.approx(np.select([squares < 1, squares < 3], [0, 2], 4), abs=1e-2)
 
 
+def test_a_tiny_basin_does_not_catch_its_neighbours():
+    found = pw.basins(radial("(R - 1e-4)*(1 - R)/(1e-4 + R)"), {"x": [0.009, 0.011], "y": [0]})
+    assert [found.attractors[label].kind for label in found.labels[:, 0]] == [
+        "stable focus",
+        "stable cycle",
+    ]
+
+
+def test_a_cycle_with_one_species_extinct():
+    equations = dict(pw.models.rosenzweig_macarthur.equations) | {"z": "z*(0.01*y - 0.2)"}
+    model = pw.Model(equations, pw.models.rosenzweig_macarthur.at(K=6).params)
+    for z in (0, 1):
+        found = pw.basins(model, {"x": [1, 2], "y": [1, 3]}, {"z": z})
+        assert (found.labels == 0).all() and found.attractors[0].orbit["z"].max() < 1e-9
+
+
 def test_a_weak_cycle_is_found_once():
     axes = {"x": np.linspace(0.9, 1.1, 6), "y": [0]}
     found = pw.basins(radial("0.001*(1 - R)"), axes, t_end=2000)
