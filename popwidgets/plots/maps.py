@@ -119,7 +119,8 @@ def _basins(result: Basins, ax: Axes) -> None:
     for attractor in result.attractors:
         if isinstance(attractor, Equilibrium):
             x, y = attractor.state[across], attractor.state[up] * (up != across)
-            ax.plot(x, y, label="stable equilibrium", **style.marker(True))
+            if ax.viewLim.contains(x, y):
+                ax.plot(x, y, label="stable equilibrium", clip_on=False, **style.marker(True))
         else:
             orbit = attractor.orbit
             height = orbit[up] * (up != across)

@@ -25,6 +25,7 @@ from .late import REPEAT, Late
 
 SCOUTS = 5  # starts that are examined for a new cycle, in each round
 MAX_ROUNDS = 10
+MANY = 60  # equilibria
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,11 @@ def _steady_states(model: Model, problem: Problem) -> Array:
     if signed.any():
         more = isolated(steady, values, signed=True)[0]
         states = np.hstack([states, more[:, (more < 0).any(0) & (more[~signed] >= 0).all(0)]])
+    if states.shape[1] > MANY:  # as for a pendulum: the search has shown only some of them
+        states = states[:, np.abs(states).max(axis=0) <= 10 * np.abs(problem.start).max()]
+        near, found = steady.converge(problem.start[:, :: -(-problem.members // 500)], values, True)
+        near = near[:, found & (np.abs(near).max(axis=0) <= 10 * np.abs(problem.start).max())]
+        states = steady.distinct(np.hstack([states, near[:, (near[~signed] >= 0).all(0)]]), values)
     return states
 
 

@@ -49,7 +49,7 @@ def _ellipsoid(state: Array, scale: Array, problem: Problem) -> Array | None:
     system, values, n = problem.system.steady, problem.values[:, :1], len(state)
     jacobian = linearise(system, state[:, None], values).jacobian[0] * scale / scale[:, None]
     rates = np.linalg.eigvals(jacobian)
-    if -rates.real.max() < 1e-6 * np.abs(rates).max():  # too ill-conditioned to trust
+    if -rates.real.max() < 1e-6 * np.abs(jacobian).max():  # too ill-conditioned to trust
         return None
     form = solve_continuous_lyapunov(jacobian.T, -np.eye(n))
     squares, directions = np.linalg.eigh(form)

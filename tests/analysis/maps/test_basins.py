@@ -50,6 +50,15 @@ def test_a_cycle_with_one_species_extinct():
         assert (found.labels == 0).all() and found.attractors[0].orbit["z"].max() < 1e-9
 
 
+def test_a_pendulum_has_endless_equilibria():
+    model = pw.Model({"x": "v", "v": "-0.2*v - sin(x)"})
+    x, v = np.linspace(-3, 3, 4), np.linspace(-3, 3, 4)
+    found = pw.basins(model, {"x": x, "v": v})
+    ends = pw.simulate(model, {"x": x[:, None], "v": v}, 200, times=[200])["x"][0]
+    reached = np.array([point.state["x"] for point in found.attractors])[found.labels]
+    assert reached == pytest.approx(ends, abs=1e-3) and np.ptp(ends) > 6
+
+
 def test_a_weak_cycle_is_found_once():
     axes = {"x": np.linspace(0.9, 1.1, 6), "y": [0]}
     found = pw.basins(radial("0.001*(1 - R)"), axes, t_end=2000)
