@@ -62,7 +62,7 @@ def measure_pattern(
     """Return the dominant wavelength, the amplitude and a label for one frame of a run.
 
     The wavelength is that of the strongest ring of the cosine spectrum. For the label, the field
-    is cut at mid-height, and each patch is called round if it is at most about twice as long as
+    is cut near mid-height, and each patch is called round if it is at most about twice as long as
     it is wide. A line has no shapes, so there narrow peaks are spots and narrow troughs holes.
 
     Parameters
@@ -95,7 +95,9 @@ def measure_pattern(
     if values.ndim == 1:
         spots, holes = float(high.mean() < 0.4), float(high.mean() > 0.6)
     else:
-        spots, holes = _round_share(high, grid), _round_share(~high, grid)
+        # Each cut lies a little toward its own side, to part neighbours that just touch.
+        top, bottom = (level + (values[side].mean() - level) / 3 for side in (high, ~high))
+        spots, holes = _round_share(values > top, grid), _round_share(values < bottom, grid)
     label = "stripes" if max(spots, holes) <= 1 - MOSTLY else "mixed"
     if (spots >= MOSTLY) != (holes >= MOSTLY):
         label = "spots" if spots > holes else "holes"

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from ...model.arrays import Array
 from ...model.display import assignments
-from ...model.model import Model, require_model, value_table
+from ...model.model import Model, value_table
 from ...solvers.space.grid import diffusion_matrices, ill_posed
 from ...solvers.sweep import progress
 from ..linear import Linear, determinant, linearise, spectral_radius
-from ..maps.grid import checked_axes, crossed, tally
+from ..maps.grid import over_parameters, tally
 from ..maps.sheets import interior_states
 from ..maps.winding import stable_points
 from ..steady import steady_equations
@@ -63,11 +63,8 @@ def turing_map(model: Model, axes: Mapping[str, ArrayLike]) -> TuringMap:
     >>> turing_map(model, {"b": [3, 6], "d": [1, 16]}).regime.tolist()
     [['stable', 'turing'], ['hopf', 'turing_hopf']]
     """
-    require_model(model, "turing_map", batch=True)
-    grid = checked_axes(axes, model.params, "parameter", [2])
-    require_model(model.at({name: values[0] for name, values in grid.items()}), "turing_map")
-    steady, batch = steady_equations(model), model.at(crossed(grid))
-    table = value_table(batch, batch.shape)
+    grid, batch = over_parameters(model, axes, 2, "turing_map")
+    steady, table = steady_equations(model), value_table(batch, batch.shape)
     values = table.reshape(len(table), -1)
     matrices = diffusion_matrices(model, values)
 

@@ -28,7 +28,9 @@ class Adaptive:
     ) -> None:
         self.field, self.reaction, self.rtol, self.t_end = field, reaction, rtol, t_end
         self.step, self.most, self.tried = step, most, 0
-        self.last, self.last_error, self.checkpoint = math.inf, 1.0, field.now.t
+        self.last, self.last_error = math.inf, 1.0
+        self.work = 0.0  # in steps, of which a Chebyshev step with many stages makes several
+        self.checkpoint = (field.now.t, self.work)
         self.moments = moments(field.now.state)
         self.exponential = Exponential(field, rtol)
         self.stiff, self.patience = False, TRIAL
@@ -48,7 +50,9 @@ class Adaptive:
             count = max(1, math.ceil((stop - t) / (self.last if again else self.step) - 1e-6))
             self.last = h = (stop - t) / count
             if self.stiff:
-                end, reaction, error = chebyshev.attempt(field, h, stiffness)
+                stages = chebyshev.stages_for(h, stiffness)
+                self.work += max(0, stages / self.exponential.cost - 1)
+                end, reaction, error = chebyshev.attempt(field, h, stages)
             else:
                 end, reaction, error = self.exponential.attempt(h, self.reaction)
             reached = moments(end.state)
@@ -73,7 +77,7 @@ class Adaptive:
             self.limit, self.review = self.step * rate, self.tried + TRIAL
             self.stiff = self.limit > 2
         else:
-            stages = 2 + math.sqrt(self.step * stiffness / chebyshev.REACH)
+            stages = chebyshev.stages_for(self.step, stiffness)
             if stages / self.step < self.exponential.cost * rate / self.limit:
                 self.review = max(self.review, self.tried + TRIAL // 2)
             elif due:
@@ -98,11 +102,13 @@ class Adaptive:
 
     def _check_progress(self, t: float) -> None:
         self.tried += 1
+        self.work += 1
         if self.step < 1e-11 * (t or 1e-9 * self.t_end):
             raise Stopped("the step has shrunk to nothing: the solution blows up or meets a pole.")
-        if self.tried % WINDOW == 0 or self.tried > self.most:
-            covered, self.checkpoint = t - self.checkpoint, t
-            if WINDOW * (self.t_end - t) > (self.most - self.tried) * covered:
+        covered, spent = t - self.checkpoint[0], self.work - self.checkpoint[1]
+        if spent >= WINDOW or self.work > self.most:
+            self.checkpoint = (t, self.work)
+            if spent * (self.t_end - t) > (self.most - self.work) * covered:
                 raise Stopped(
                     f"at steps of {self.step:.2g} it would need more than max_steps = "
                     f"{self.most:g}. The reaction terms are stiff or near a pole. Shorten the "

@@ -15,6 +15,11 @@ MAX_STAGES = 400
 REACH = 0.6  # the 0.65 above, with room for the stiffness to grow during a step
 
 
+def stages_for(h: float, stiffness: float) -> int:
+    """Return the number of stages that keeps a step stable."""
+    return 1 + math.ceil(math.sqrt(1 + h * stiffness / REACH))
+
+
 def _polynomials(stages: int) -> tuple[float, float, Array, Array]:
     """Return w0 and w1, and the a and b of the stability polynomials a + b T_j(w0 + w1 z)."""
     w0 = 1 + 2 / (13 * stages**2)
@@ -25,10 +30,9 @@ def _polynomials(stages: int) -> tuple[float, float, Array, Array]:
     return w0, slope[-1] / bend[-1], 1 - b * value, b
 
 
-def attempt(field: Field, h: float, stiffness: float) -> tuple[Knot, Array, Array]:
+def attempt(field: Field, h: float, stages: int) -> tuple[Knot, Array, Array]:
     """Try one step. Return its end, the reaction terms there, and its error in each cell."""
     t, state, slope = field.now
-    stages = 1 + math.ceil(math.sqrt(1 + h * stiffness / REACH))
     w0, w1, a, b = _polynomials(stages)
     # Each stage's change from `state` combines the last two, the slope now and the latest slope.
     rows = np.zeros((4, *state.shape))

@@ -7,10 +7,11 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.codegen import evaluate
 from ...model.model import value_table
-from .field import Field
+from ...model.system import T
+from .field import Field, Stopped
 from .grid import Grid
-from .starts import densities
 
+RUNAWAY = 20  # a negative density this many times its positive peak ends the run
 CELLS_PER_WAVE = 6
 CELLS_PER_FRONT = 4.5  # the least `sharpness`; the catalogue's spots turn square below about 4
 
@@ -88,19 +89,37 @@ def sharp_fronts(field: Field) -> str:
     )
 
 
+def _densities(field: Field) -> list[int]:
+    """Return the variables that start non-negative, and that the reactions would keep so."""
+    system, n = field.system, field.system.size
+    rows = field.now.state.reshape(n, -1)
+    sizes = np.abs(rows).max(axis=1)[[*range(n), *(term.variable for term in system.delayed)]]
+    # Sample each rate where its own variable is 0, and all else is positive.
+    at = np.random.default_rng(0).lognormal(0, 2, (1 + len(sizes), n, 200))
+    at[1:] *= np.where(sizes > 0, sizes, 1)[:, None, None]
+    at[1 + np.arange(n), np.arange(n)] = 0
+    values = value_table(field.model)
+    rates = evaluate(system.rates, (T, *system.arguments), system.params, at, values)
+    own, starts = np.nan_to_num(rates[np.arange(n), np.arange(n)]), rows.min(axis=1) >= 0
+    together = starts.all() and (own >= 0).all()
+    return np.flatnonzero(together | (starts & ~own.any(axis=1))).tolist()
+
+
 class Negatives:
-    """Watches for the first time that a density is negative by more than the solver's error."""
+    """Watches for a density that is negative by more than the solver's error."""
 
     def __init__(self, field: Field, tolerance: float) -> None:
         self.field, self.tolerance, self.note = field, tolerance, ""
-        self.watched = [i for i, density in enumerate(densities(field.model)) if density]
-        self.watched = [i for i in self.watched if field.now.state[i].min() >= 0]
+        self.peaks = dict.fromkeys(_densities(field), 0.0)
 
     def look(self) -> None:
         field = self.field
-        for i in [] if self.note else self.watched:
-            values = field.now.state[i]
-            if (low := values.min()) < 0 and low < -self.tolerance * values.max():
+        for i, peak in self.peaks.items():
+            values, name = field.now.state[i], field.model.variables[i]
+            if (low := values.min()) >= 0:
+                continue
+            self.peaks[i] = peak = max(peak, values.max())
+            if not self.note and low < -self.tolerance * peak:
                 cause = "Try more cells, and shorter steps by way of rtol or dt."
                 if np.delete(field.matrix[i], i).any():
                     cause = (
@@ -108,11 +127,10 @@ class Negatives:
                         "left, so the model itself does not keep densities positive. Use a "
                         "smaller cross-diffusion coefficient."
                     )
-                elif field.system.per_capita[i] is None:
-                    cause = "A delayed loss can do this, as it goes on when nothing is left."
-                name = field.model.variables[i]
                 self.note = f"The density {name} went negative at t = {field.now.t:.4g}. {cause}"
-                return
+            # Such a runaway grows stiffer without end, long before it overflows.
+            if low < -RUNAWAY * peak < 0:
+                raise Stopped(f"{name} is diverging toward minus infinity.")
 
 
 class Rest:

@@ -14,7 +14,8 @@ from .field import Field, Knot, between, moments
 
 def phis(z: Array) -> tuple[Array, Array, Array]:
     """Return (e^z - 1)/z, (e^z - 1 - z)/z^2 and (e^z - 1 - z - z^2/2)/z^3."""
-    small, inverse = np.abs(z) < 0.02, 1 / z
+    small = np.abs(z) < 0.02
+    inverse = 1 / np.where(small, 1, z)
     first = np.expm1(z) * inverse
     second = (first - 1) * inverse
     third = (second - 0.5) * inverse

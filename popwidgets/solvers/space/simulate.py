@@ -178,7 +178,11 @@ def simulate_pattern(
             most = positive_number(max_steps, "max_steps")
             stepper = Adaptive(field, reaction, rtol, step, t_end, most, method == "auto")
         else:
-            stepper = Euler(field, positive_number(dt, "dt"), t_end)
+            stepper = Euler(field, dt := positive_number(dt, "dt"), t_end)
+            if times is None:  # frames on whole steps, so that they shorten none
+                wanted = np.append(
+                    t + dt * np.unique(np.floor((wanted[:-1] - t) / dt + 1e-6)), t_end
+                )
         note("" if resumed else checks.coarse_grid(field))
 
         negatives = checks.Negatives(field, max(rtol, 1e-6))

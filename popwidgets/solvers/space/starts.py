@@ -60,7 +60,7 @@ def _field(name: str, given: Any, where: tuple[Array, ...]) -> Array:
 def _noise(model: Model, state: Array, seed: Any) -> Array:
     """Return Gaussian noise in proportion to the state. A variable at 0 borrows a scale."""
     draws = np.random.default_rng(seed).standard_normal(state.shape)
-    for draw, values, density in zip(draws, state, densities(model), strict=True):
+    for draw, values, density in zip(draws, state, _one_sided(model), strict=True):
         if values.any():
             draw *= values
         else:
@@ -68,7 +68,7 @@ def _noise(model: Model, state: Array, seed: Any) -> Array:
     return draws
 
 
-def densities(model: Model) -> list[bool]:
+def _one_sided(model: Model) -> list[bool]:
     """Say which variables the reactions keep from going negative, mirror symmetry aside."""
     system = model._system.steady
     mirror = {x: -x for x in system.state}
