@@ -3,15 +3,16 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..model import names
-from ..plots import style
+from ..model.arrays import interval
 from ..plots.plot import plot
 from ..solvers.simulate import Run
 from .explore import Explorer
 from .lab import Presets
 from .page import Player
-from .panel import CURSOR, Backdrop
+from .panel import CURSOR, HANDLE, Backdrop, Limits
 
 
 class DiagramExplorer(Explorer):
@@ -19,13 +20,16 @@ class DiagramExplorer(Explorer):
 
     _backdrop: Backdrop
 
-    def __init__(
-        self, diagram: Any, start: Any, t_end: float | None, presets: Presets | None, variable: str
-    ) -> None:
+    def __init__(self, diagram: Any, variable: str, ylim: Limits | None, **options: Any) -> None:
+        def draw(ax: Axes) -> None:
+            if ylim is not None:
+                ax.set_ylim(interval(ylim, variable))
+            plot(diagram, ax, variable=variable)
+
         self._variable = variable
         description = f"Bifurcation diagram of {variable} against {', '.join(diagram.ranges)}"
-        backdrop = Backdrop(description, lambda ax: plot(diagram, ax, variable=variable))
-        super().__init__(diagram.model, diagram.ranges, start, t_end, presets, backdrop=backdrop)
+        backdrop = Backdrop(description, draw)
+        super().__init__(diagram.model, diagram.ranges, backdrop=backdrop, **options)
 
     def _mark(self, run: Run | None) -> None:
         (value,) = (control.value for control in self.sliders.values())
@@ -34,8 +38,7 @@ class DiagramExplorer(Explorer):
             if run is not None:
                 late = run[self._variable][4 * len(run.t) // 5 :]
                 ends = np.clip([late.min(), late.max()], *ax.get_ylim())
-                look = style.marker(True, CURSOR) | {"ls": "-", "mec": "white", "zorder": 10}
-                ax.plot([value, value], ends, color=CURSOR, lw=3.5, clip_on=False, **look)
+                ax.plot([value, value], ends, lw=3.5, ms=8, **HANDLE)
 
     def _player(self) -> Player:
         player = super()._player()
@@ -50,6 +53,8 @@ def explore_diagram(
     t_end: float | None = None,
     presets: Presets | None = None,
     variable: str | None = None,
+    ylim: Limits | None = None,
+    log: bool = False,
 ) -> DiagramExplorer:
     """Return a widget with a cursor on a bifurcation diagram, and the simulation at that value.
 
@@ -61,13 +66,13 @@ def explore_diagram(
     ----------
     diagram
         A result of `bifurcations` in one parameter.
-    start, t_end
+    start, t_end, log
         As in `explore`.
     presets
         Buttons: ``{"label": {"k": 2}}``. They may set the diagram's parameter, ``"t_end"`` and a
         variable's start. The other parameters stay as the diagram was computed.
-    variable
-        The variable on the diagram's vertical axis. By default the first.
+    variable, ylim
+        The variable on the diagram's vertical axis, by default the first, and that axis's limits.
 
     Examples
     --------
@@ -85,4 +90,4 @@ def explore_diagram(
         raise ValueError("This diagram has two parameters. Give it to explore_map.")
     variables = diagram.model.variables
     shown = variables[0] if variable is None else names.resolve(variable, variables, "variable")
-    return DiagramExplorer(diagram, start, t_end, presets, shown)
+    return DiagramExplorer(diagram, shown, ylim, start=start, t_end=t_end, presets=presets, log=log)

@@ -162,8 +162,9 @@ class Explorer(Lab):
         self, panel: Chart, run: Run, points: Sequence[Equilibrium], near: Equilibrium | None
     ) -> None:
         model, pair = run.model, self._pairs[self._values.get(PLANE, 0)]
+        landmarks = [point for point in points if point.stable or point is near]
         xlim, ylim = (
-            dynamics.span(np.append(run[name], near.state[name] if near else 0), 0.25)
+            dynamics.span(np.append(run[name], [p.state[name] for p in landmarks]), 0.25)
             for name in pair
         )
         with panel.drawing(xlim, ylim) as ax:

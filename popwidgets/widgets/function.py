@@ -16,10 +16,9 @@ from .page import Player, address
 from .panel import PER_INCH, Panel
 
 BUDGET = 250_000  # characters of pictures in a page
-COLOURS = 96
 
 
-def _first_values(draw: Callable[..., Any], limits: Mapping[str, Any]) -> dict[str, float]:
+def _first_values(draw: Callable[..., Any], limits: Mapping[str, Any]) -> dict[str, Any]:
     """Return the function's numeric defaults, having checked that it takes the sliders' names."""
     signature = inspect.signature(draw)
     try:
@@ -35,14 +34,8 @@ def _first_values(draw: Callable[..., Any], limits: Mapping[str, Any]) -> dict[s
 
 def _difference(frame: Array, base: Array | None = None) -> str:
     """Return a picture that is transparent wherever the base already has it right."""
-    flat = Image.fromarray(frame).quantize(
-        COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
-    )
-    pixels = np.array(flat.convert("RGBA"))
-    pixels[(frame == 255).all(axis=2)] = 255  # the paper stays exactly white
-    if base is not None:
-        pixels[(frame == base).all(axis=2)] = 0
-    return address(Image.fromarray(pixels))
+    changed = True if base is None else frame.view(np.uint32) != base.view(np.uint32)
+    return address(Image.fromarray((frame.view(np.uint32) * changed).view(np.uint8)))
 
 
 class Sketch(Lab):
@@ -88,7 +81,7 @@ class Sketch(Lab):
                 words = self._render(values)
         except Exception as error:  # the player shows it, as the widget would
             return None, str(error)
-        return np.asarray(self._panel.pixels()), words
+        return np.asarray(self._panel.canvas.buffer_rgba()) | 7, words  # 5 bits pack better
 
     def _player(self) -> Player:
         first, (name, control) = self.values, next(iter(self.sliders.items()))
@@ -105,7 +98,7 @@ class Sketch(Lab):
 
         # Axes and labels seldom change, so they are sent once and each frame adds the rest.
         pictures = [pixels for pixels, _ in drawn if pixels is not None]
-        pictures = pictures or [np.full((2, 3, 3), 255, dtype=np.uint8)]
+        pictures = pictures or [np.full((2, 3, 4), 255, dtype=np.uint8)]
         a, b, c = (pictures[i] for i in (0, len(pictures) // 2, -1))
         base = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))  # their median
         frames: list[dict[str, Any]] = [

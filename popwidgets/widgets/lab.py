@@ -65,6 +65,8 @@ class Lab(ipywidgets.VBox):
         self._fixed = {n: v for n, v in (fixed or {}).items() if n not in self._controls}
         initial = {n: v for n, v in self._values.items() if not is_menu(self._controls.get(n))}
         changes = {str(label): self._checked(label, p, initial) for label, p in presets.items()}
+        if "Reset" in changes:
+            raise ValueError('The label "Reset" is taken. Give the preset another.')
         self.presets = {label: initial | p for label, p in changes.items()} | {"Reset": initial}
         settable = (name for name, value in self._fixed.items() if value is not None)
         self._shown = [name for name in settable if any(name in p for p in changes.values())]
@@ -72,7 +74,7 @@ class Lab(ipywidgets.VBox):
         self._buttons = {label: ipywidgets.Button(description=label) for label in self.presets}
         for label, button in self._buttons.items():
             button.on_click(partial(lambda label, _: self.choose(label), label))
-        self._buttons["Reset"].add_class("pw-reset")
+        *chips, reset = self._buttons.values()
         rows = []
         for control in self._controls.values():
             control.observe(self._moved, "value")
@@ -83,9 +85,9 @@ class Lab(ipywidgets.VBox):
         main, *side = (panel.image for panel in panels)
         super().__init__(
             [
-                _box(list(self._buttons.values()), "pw-row"),
+                _box(chips, "pw-row"),
                 _box([main, _box(side, "pw-side")], "pw-row"),
-                _box([*tools, self._words], "pw-row"),
+                _box([*tools, self._words, reset], "pw-row"),
                 _box(rows, "pw-row"),
                 *([self._held] if self._shown else []),
                 ipywidgets.HTML(page.style("notebook"), layout={"display": "none"}),

@@ -20,6 +20,7 @@ from . import page
 WIDTH, HEIGHT = 370, 380
 PER_INCH, SHARPNESS = 84, 1.5
 CURSOR = "#A23B9C"
+HANDLE: dict[str, Any] = {"marker": "o", "color": CURSOR, "mec": "white", "clip_on": False}
 Limits = tuple[float, float]
 
 

@@ -16,6 +16,7 @@ from ..model import names
 from ..model.arrays import Array, positive_number
 from ..model.model import Model, require_model
 from ..plots import dynamics, style
+from ..plots.patterns import COLOUR_MAP
 from ..solvers.space.grid import Grid, diffusion_matrix
 from ..solvers.space.simulate import Pattern, simulate_pattern
 from .controls import Ranges, checked_ranges, menu, parameter_sliders, setting, slider
@@ -27,7 +28,7 @@ from .panel import HEIGHT, Chart
 TICK = 0.16  # seconds between two pictures while it plays
 ROWS, ROW = 150, 0.04  # of a space-time picture, and the seconds of play in each
 MAX_CELLS, MAX_STEPS = 256**2, 5_000
-SHOWN, COLOURS = "field shown", "viridis"
+SHOWN = "field shown"
 REGIMES = {
     "stable": "no pattern: every ripple fades",
     "turing": "Turing instability",
@@ -220,9 +221,14 @@ class PatternLab(Lab):
         picture: Array = run[name][-1].T if planar else self._rows[shown]
         low, high = np.nanmin(picture), np.nanmax(picture)
         room = max(0, 0.02 * abs(high) - (high - low)) / 2  # rounding error is no pattern
-        across, up = (0, run.size[0]), (0, run.size[1]) if planar else (-ROWS * self._row, 0)
+        across = (0.0, run.size[0])
+        up = (0.0, run.size[1]) if planar else (-ROWS * self._row, 0.0)
         with self._field.drawing(across, up, exact="xy") as ax:
-            look: dict[str, Any] = {"cmap": COLOURS, "origin": "lower", "interpolation": "bilinear"}
+            look: dict[str, Any] = {
+                "cmap": COLOUR_MAP,
+                "origin": "lower",
+                "interpolation": "bilinear",
+            }
             ax.imshow(picture, extent=(*across, *up), vmin=low - room, vmax=high + room, **look)
             top: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
             ax.imshow([np.arange(64)], extent=(0.68, 0.84, 1.025, 1.055), **look, **top)
@@ -249,7 +255,7 @@ class PatternLab(Lab):
             "rows": [ROWS, ROW],
             "regimes": REGIMES,
             "scale": [*self._analysis.equilibrium.state.values()] if self._analysis else None,
-            "colours": colormaps[COLOURS](np.linspace(0, 1, 33), bytes=True)[:, :3].tolist(),
+            "colours": colormaps[COLOUR_MAP](np.linspace(0, 1, 33), bytes=True)[:, :3].tolist(),
         }
         return Player("pattern", data, self._base)
 

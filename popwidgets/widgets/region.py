@@ -3,14 +3,14 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..model.arrays import interval
-from ..plots import style
 from ..plots.plot import plot
 from ..solvers.simulate import Run
 from .explore import Explorer
 from .lab import Presets
-from .panel import CURSOR, Backdrop
+from .panel import CURSOR, HANDLE, Backdrop
 
 
 class MapExplorer(Explorer):
@@ -23,12 +23,17 @@ class MapExplorer(Explorer):
         with self._backdrop.marking() as ax:
             ax.axvline(x, color=CURSOR, lw=1, ls=":")
             ax.axhline(y, color=CURSOR, lw=1, ls=":")
-            look = style.marker(True, CURSOR, size=9) | {"mec": "white", "zorder": 10}
-            ax.plot(x, y, clip_on=False, **look)
+            ax.plot(x, y, ms=10, **HANDLE)
 
 
 def explore_map(
-    region: Any, *, start: Any = None, t_end: float | None = None, presets: Presets | None = None
+    region: Any,
+    *,
+    start: Any = None,
+    t_end: float | None = None,
+    presets: Presets | None = None,
+    log: bool = False,
+    **options: Any,
 ) -> MapExplorer:
     """Return a widget with a movable point on a map of two parameters, and the simulation there.
 
@@ -41,11 +46,13 @@ def explore_map(
     region
         A result of `stability_map`, `attractor_map` or `turing_map`, or of `bifurcations` in two
         parameters.
-    start, t_end
+    start, t_end, log
         As in `explore`.
     presets
         Buttons: ``{"label": {"k": 2, "tau": 1}}``. They may set the map's two parameters,
         ``"t_end"`` and a variable's start. The other parameters stay as the map was computed.
+    options
+        For `plot`, which draws the map. Values from `numpy.geomspace` get a logarithmic axis.
 
     Examples
     --------
@@ -64,5 +71,12 @@ def explore_map(
         raise ValueError("explore_map needs two parameters. For one, use explore_diagram.")
     limits = {name: interval((min(values), max(values)), name) for name, values in axes.items()}
     model = region.model.at({name: np.median(region.model.params[name]) for name in axes})
-    backdrop = Backdrop(f"Map over {' and '.join(axes)}", lambda ax: plot(region, ax))
-    return MapExplorer(model, limits, start, t_end, presets, backdrop=backdrop)
+
+    def draw(ax: Axes) -> None:
+        plot(region, ax, **options)
+        for side, values in zip("xy", axes.values(), strict=True):
+            if len(values) > 2 and min(values) > 0 and np.ptp(np.diff(np.log(values))) < 1e-9:
+                ax.set(**{f"{side}scale": "log"})
+
+    backdrop = Backdrop(f"Map over {' and '.join(axes)}", draw)
+    return MapExplorer(model, limits, start, t_end, presets, log=log, backdrop=backdrop)

@@ -169,6 +169,21 @@ export class Field {
     return h;
   }
 
+  /** Is a formed pattern rougher than a cosine of six cells? The grid then shapes its fronts. */
+  tooSharp() {
+    const { nx, ny } = this, [across, up, both] = this.spare.map((fields) => fields[0]);
+    const norm = (values) => Math.sqrt(values.reduce((total, x) => total + x * x, 0));
+    return this.u.some((u) => {
+      const mean = sum(u) / u.length;
+      if (norm(u.map((x) => x - mean)) < 0.05 * Math.sqrt(u.length) * Math.abs(mean)) return false;
+      addLaplacian(across.fill(0), u, nx, ny, 1, 0);
+      addLaplacian(up.fill(0), u, nx, ny, 0, 1);
+      addLaplacian(both.fill(0), across, nx, ny, 1, 0);
+      addLaplacian(both, up, nx, ny, 0, 1);
+      return norm(both) > norm(across.map((x, j) => x + up[j]));
+    });
+  }
+
   /** Return a population that has gone negative somewhere, if there is one. */
   negative() {
     return this.model.variables.find(

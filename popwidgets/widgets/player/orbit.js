@@ -47,7 +47,8 @@ function phasePanel(parent, shell, model, spec) {
     chart.explain({ meaning: "unstable" }, "ring");
     if (!spec.backdrop) chart.explain({ meaning: "saddle" }, "diamond");
   }
-  let pair, limits = [];
+  let pair, drawn, limits = [];
+  shell.root.addEventListener("click", ({ target }) => target.matches("button") && (limits = []));
   chart.onPoint((...at) => {
     const moved = pair.map((i, axis) => [model.variables[i].name, pointed(at[axis], limits[axis])]);
     shell.set(Object.fromEntries(moved.filter((_, axis) => !spec.histories[pair[axis]])));
@@ -58,8 +59,15 @@ function phasePanel(parent, shell, model, spec) {
     name(chart.across, model.variables[pair[0]]);
     name(chart.up, model.variables[pair[1]]);
     if (!now) return limits.length ? chart.axes(...limits) : chart.clear();
-    const wanted = pair.map((i) => span([...extent(now.run.series[i]), now.near?.state[i]], 0.25));
-    if (!chart.held) limits = wanted.map((ends, axis) => steadied(limits[axis], ends));
+    // Every stable state stays in view, and a new start never zooms in, so any basin can be picked.
+    const landmarks = now.points.filter((point) => point.stable || point === now.near);
+    const sameModel = String(now.p) === drawn;
+    drawn = String(now.p);
+    pair.forEach((i, axis) => {
+      const old = limits[axis], held = [...extent(now.run.series[i]), ...landmarks.map(({ state }) => state[i])];
+      if (old && (chart.held || (sameModel && held.every((x) => old[0] <= x && x <= old[1])))) return;
+      limits[axis] = steadied(old, span(held, 0.25));
+    });
     chart.axes(...limits);
     drawPlane(chart, model, now.p, pair, now.run, now.points);
   };

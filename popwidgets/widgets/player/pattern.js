@@ -57,6 +57,7 @@ class PatternView {
   field = null;
   analysis = null;
   seed = 1;
+  pictures = 0;
   owed = 0; // model time that the clock has asked for, and the steps have not yet covered
 
   constructor(shell, spec, model) {
@@ -181,8 +182,10 @@ class PatternView {
     name(heatmap.up, this.model.variables[shown]);
     heatmap.up.append(` at t = ${field.t.toFixed(field.t < 10 ? 2 : field.t < 100 ? 1 : 0)}`);
     const sides = this.size.map((side) => written(side)).join(" × ");
-    const past = `the last ${written(this.interval * this.spec.rows[0], 3)} of time, newest on top`;
-    heatmap.across.textContent = this.planar ? `a box of ${sides}: drag to paint` : `a line of ${sides}, and ${past}`;
+    const past = `time runs upward, over ${written(this.interval * this.spec.rows[0], 3)}`;
+    if (this.pictures++ % 20 === 0 || !this.playing) this.sharp = field.tooSharp();
+    const remark = this.sharp ? "fronts too sharp for the grid" : this.planar ? "drag to paint" : past;
+    heatmap.across.textContent = `${this.planar ? "box" : "length"} ${sides}; ${remark}`;
     heatmap.show(this.planar ? field.u[shown] : this.rows[shown], this.planar ? this.size : null);
     this.paintCut(field, this.size[0]);
   }

@@ -87,7 +87,7 @@ function settle(f, z, spacing) {
   let old = { re: z.re + 0.01 * spacing, im: z.im + 0.003 * spacing }, before = f(old);
   for (let pass = 0; pass < 40; pass++) {
     const now = f(z);
-    if (!modulus(now)) return z;
+    if (modulus(now) === 0) return z;
     let step = over(times(now, minus(z, old)), minus(now, before));
     const length = modulus(step), longest = spacing + 0.3 * modulus(z);
     if (!(length < Infinity)) return;

@@ -59,7 +59,9 @@ export class Shell {
     this.words = element(this.bar, "div", "pw-words");
     this.words.setAttribute("role", "status");
     const controls = element(root, "div", "pw-controls");
-    for (const [label, values] of spec.presets) this.#addPreset(presets, label, values);
+    for (const [label, values] of spec.presets) {
+      this.#addPreset(label === "Reset" ? this.bar : presets, label, values);
+    }
     for (const control of spec.controls) {
       this.controls[control.name] = control;
       const row = element(controls, "div", "pw-control");
