@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 
 from ..analysis.continuation.cycles import Cycle, Cycles
 from ..analysis.continuation.results import Diagram, Point
@@ -75,17 +74,18 @@ def _mark(ax: Axes, points: Sequence[Point], places: Sequence[tuple[float, float
                     va="bottom" if side[1] > 0 else "top",
                     fontsize="small",
                     annotation_clip=False,
-                    path_effects=[withStroke(linewidth=2, foreground="white")],
+                    bbox={"fc": "white", "lw": 0, "pad": 0.3, "alpha": 0.7},
                     zorder=6,
                 )
                 break
 
 
 def _height(diagram: Diagram, variable: str) -> tuple[float, float]:
-    """Return limits that hold everything but the tail of a branch that leaves for infinity."""
+    """Return limits that hold what matters: not, say, the tail of a branch to infinity."""
     ((name, (low, high)),) = diagram.ranges.items()
     values = [point.state[variable] for point in diagram.points]
-    for branch in diagram.branches:
+    telling = [branch for branch in diagram.branches if branch.interior or branch.stable.any()]
+    for branch in telling or diagram.branches:
         y, weights = branch.state[variable], np.abs(np.gradient(branch.params[name]))
         bulk = np.quantile(
             np.abs(y), 0.9, weights=weights + 1e-12 * (high - low), method="inverted_cdf"
@@ -93,7 +93,7 @@ def _height(diagram: Diagram, variable: str) -> tuple[float, float]:
         values += [*(y if np.abs(y).max() < 20 * bulk else y[np.abs(y) <= 2 * bulk])]
     for cycle in diagram.cycles:
         values += [*cycle.low[variable], *cycle.high[variable]]
-    bottom, top = dynamics.span(values)
+    bottom, top = dynamics.span(values, 0.12)
     return bottom or -0.02 * top, top
 
 

@@ -5,7 +5,7 @@ which the cycle meets its ray or the saddle of the loop.
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,6 +23,7 @@ from .tracer import Equations, Path
 from .zeros import zeros
 
 SMALLEST = 4e-3  # the radius at which a cycle counts as having shrunk to its Hopf point
+ORIGINS = {"homoclinic": "bogdanov_takens", "fold_of_cycles": "generalized_hopf"}
 
 
 @dataclass
@@ -134,7 +135,7 @@ def _loop_near(shooter: _Shooter, end: Array) -> tuple[Array, Array] | None:
     """Find the homoclinic loop that the last cycle of a branch is about to become."""
     family, flow, orbit = shooter.family, shooter.flow(end), shooter.lap(end)[1].samples[:2]
     for saddle in family.steady.search(flow.values[:, None], family.signed).T:
-        gaps, arms = orbit - flow.local(saddle)[:, None], flow.arms(saddle)
+        gaps, arms = orbit - flow.local(saddle)[:, None], flow.arms(saddle)[0]
         distances = np.hypot(*gaps)
         if not (np.isfinite(arms).all() and distances.min() < 0.2 * np.ptp(orbit, axis=1).max()):
             continue
@@ -173,7 +174,8 @@ def cycle_branches(line: Scan, diagram: Diagram) -> Diagram:
     branches, ends = [], []
     for point in diagram.points:
         u = family.column(point)
-        if point.kind != "hopf" or any(_close(family, u, end, 0.1) for end in ends):
+        near = 0.1 * family.unit(u[:, None])[:, 0]
+        if point.kind != "hopf" or any((np.abs(end[:3] - u) < near).all() for end in ends):
             continue
         if (branch := _from_hopf(family, u)) is None:
             notes.append(f"No cycle could be followed from {point}.")
@@ -207,25 +209,22 @@ def cycle_branches(line: Scan, diagram: Diagram) -> Diagram:
     return replace(diagram, points=points, cycles=branches, notes=notes)
 
 
-def _close(family: Family, u: Array, other: Array, units: float) -> bool:
-    return bool((np.abs(other[: len(u)] - u) < units * family.unit(u[:, None])[:, 0]).all())
-
-
-def _probes(family: Family, path: Path, points: list[Point]) -> list[float]:
-    """Choose places on a Hopf curve: beside each special point, and halfway along."""
-    s = path.samples(3)
-    along, found = path.spline(s), []
+def _probes(
+    family: Family, path: Path, points: list[Point]
+) -> Iterator[tuple[float, Point | None]]:
+    """Yield places on a Hopf curve: some beside each special point, and three more."""
+    s = path.samples(6)
+    along = path.spline(s)[:4]
     for point in points:
         u = family.column(point)[:, None]
-        gaps = np.abs((along[:4] - u) / family.unit(u)).max(axis=0)
-        here, near = s[gaps.argmin()], gaps.min() < 0.5
-        if near and point.kind == "generalized_hopf":
-            found += [here - 1.5, here + 1.5]
-        elif near and point.kind == "bogdanov_takens":
-            # Any closer, the loop and the Hopf point are too near each other to tell apart.
-            wide = along[-1] > 0.4 * along[-1, np.abs(s - here) < 30].max()
-            found.append(s[wide][np.abs(s[wide] - here).argmin()])
-    return [at for at in found if 0 < at < s[-1]] + [s[-1] / 2]
+        gaps = np.abs((along - u) / family.unit(u)).max(axis=0)
+        if gaps.min() < 0.3 and point.kind in ORIGINS.values():
+            # Too near, the curves cannot be told apart. Too far, the one sought may have ended.
+            for distance in (1.2, 0.5, 3):
+                cuts = np.flatnonzero(np.diff(gaps > distance))
+                for side in (cuts[cuts >= gaps.argmin()][:1], cuts[cuts < gaps.argmin()][-1:]):
+                    yield from ((s[i], point) for i in side)
+    yield from ((share * s[-1], None) for share in (0.15, 0.5, 0.85))
 
 
 def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
@@ -233,29 +232,33 @@ def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
     family, names = both.family, list(diagram.ranges)
     shooter, curves, notes = _Shooter(family), list(diagram.curves), list(diagram.notes)
     traced: list[Path] = []
+    reached: list[Point] = []
 
-    def follow(kind: str, equations: Equations, seed: Array, origin: str) -> None:
+    def follow(kind: str, equations: Equations, seed: Array) -> None:
         if any(len(p.nodes) == len(seed) and p.holds(seed[:, None], 0.2)[0] for p in traced):
             return
         if (path := equations.trace(seed)) is None:
-            notes.append(f"A {kind.replace('_', ' ')} curve could not be started.")
             return
         traced.append(path)
         nodes = path.spline(path.samples(3))
         nodes = _at_saddle(nodes) if kind == "homoclinic" else _on_cycle(shooter, nodes)[:4]
         # The curve is born at a point where its cycles have no size, and cannot be followed into it.
         stalled = list(path.stalled)
-        for u in (family.column(point) for point in diagram.points if point.kind == origin):
-            for end in (0, -1):
-                if _close(family, u, path.nodes[:, end], 2):
-                    nodes = np.column_stack([nodes, u] if end else [u, nodes])
-                    stalled[end] = False
+        for point in (point for point in diagram.points if point.kind == ORIGINS[kind]):
+            u = family.column(point)
+            gaps = np.abs((nodes[:, [0, -1]].T - u) / family.unit(u[:, None]).T).max(axis=1)
+            if gaps.min() < 2:
+                nodes = np.column_stack([nodes, u] if gaps.argmin() else [u, nodes])
+                stalled[gaps.argmin()] = False
+                reached.append(point)
         subject = f"A {kind.replace('_', ' ')} curve"
         notes.extend(stalls(family, replace(path, stalled=(stalled[0], stalled[1])), subject))
         curves.append(Curve(kind, *family.named(nodes)))
 
     for path in (path for kind, _, path in both.paths if kind == "hopf"):
-        for s in _probes(family, path, diagram.points):
+        for s, origin in _probes(family, path, diagram.points):
+            if origin in reached:
+                continue
             u = path.at(s)[:4]
             # Leave the Hopf curve along the parameter that crosses it more squarely.
             free = int(np.abs(path.spline(s, 1)[2:4] / family.unit(u)[2:, 0]).argmin())
@@ -265,8 +268,11 @@ def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
             if branch := _from_hopf(line, np.delete(u, row)):
                 for fold in branch.folds:
                     seed = np.insert(fold, row, value)
-                    follow("fold_of_cycles", shooter.cycle(fold=True), seed, "generalized_hopf")
+                    follow("fold_of_cycles", shooter.cycle(fold=True), seed)
                 for loop, guides in branch.loops:
                     seed = np.insert(loop, row, value)
-                    follow("homoclinic", shooter.loop(guides), seed, "bogdanov_takens")
+                    follow("homoclinic", shooter.loop(guides), seed)
+    for kind, name in ORIGINS.items():
+        missed = [point for point in diagram.points if point.kind == name and point not in reached]
+        notes += [f"The {kind.replace('_', ' ')} curve from {p} was not found." for p in missed]
     return replace(diagram, curves=curves, notes=notes)

@@ -1,5 +1,6 @@
 """`cycles`: the limit cycles of a planar ODE, as fixed points of a return map."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Iterable
@@ -83,23 +84,24 @@ def cycles(model: Model, *, domain: str = "non-negative") -> Cycles:
     found: list[Cycle] = []
     for centre in states.T[turning & ~steady.pinned(states).any(axis=0)]:
         flow = Flow(steady, values[:, 0], centre, sizes)
-        for radius in _fixed_points(model, flow):
+        for radius in _fixed_points(model, flow, saddles=not turning.all()):
             cycle = _described(model, flow, radius)
             if cycle and not any(_same(cycle, other) for other in found):
                 found.append(cycle)
     return Cycles(model, sorted(found, key=lambda c: np.ptp(c.state[model.variables[0]])))
 
 
-def _fixed_points(model: Model, flow: Flow) -> list[float]:
+def _fixed_points(model: Model, flow: Flow, saddles: bool) -> list[float]:
     def gain(exponent: float) -> float:
         return flow.gain(10**exponent)[0]
 
-    gains, top = {}, 1.4 if flow.logged[0] else 3
-    for exponent in [-5, -4, -3.5, -3, -2.5, *np.arange(-2.25, top, 1 / PER_DECADE)]:
-        gains[exponent] = gain(exponent)
+    gains, top, clear = {}, 1.4 if flow.logged[0] else 3, math.inf
+    for exponent in [*np.arange(top, -2.3, -1 / PER_DECADE), -2.5, -3, -3.5, -4, -5]:
+        if 10 ** (exponent - 1 / PER_DECADE) < clear:
+            gains[exponent], shot = flow.gain(10**exponent)
+            clear = min(clear, shot.radius)  # orbits do not cross, so a lap passes over no cycle
     # A cycle that is nearly a homoclinic loop lies just inside the last orbit that comes back.
-    exponents = list(gains)
-    for a, b in zip(exponents, exponents[1:], strict=False):
+    for a, b in itertools.pairwise(list(gains) if saddles else []):
         if math.isnan(gains[a]) != math.isnan(gains[b]):
             inside, outside = (b, a) if math.isnan(gains[a]) else (a, b)
             for _ in range(24):
@@ -129,7 +131,7 @@ def _described(model: Model, flow: Flow, radius: float) -> Cycle | None:
     t, x = forward(flow, shot if finer is LOST else finer)
     state = dict(zip(model.variables, x, strict=True))
     multiplier = math.exp(min(shot.growth, 700))
-    return Cycle(model, float(shot.period), multiplier, bool(shot.growth < 0), t, state)
+    return Cycle(model, float(t[-1]), multiplier, bool(shot.growth < 0), t, state)
 
 
 def forward(flow: Flow, shot: Shot) -> tuple[Array, Array]:

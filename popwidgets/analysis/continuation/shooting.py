@@ -18,7 +18,7 @@ from ..steady import Steady
 
 TOLERANCE = 1e-10
 SAMPLES = 200
-MAX_EVALUATIONS = 200_000
+MAX_EVALUATIONS = 60_000
 
 
 def require_planar(model: Model, caller: str, free: Collection[str] = ()) -> None:
@@ -84,7 +84,7 @@ class Flow:
 
     def _advance(self, start: Array, clock: Array, sign: int, radius: float) -> tuple[Array, int]:
         """Integrate on a clock that caps the speed, so that nothing blows up in finite time."""
-        slopes, (log_x, log_y), cap = self._slopes, self.logged.tolist(), 4 * self.rate * radius
+        slopes, (log_x, log_y), fastest = self._slopes, self.logged.tolist(), 3 * self.rate
         (x0, y0), (dx, dy) = self.centre.tolist(), np.where(self.logged, 1, self.sizes).tolist()
 
         def field(u: Array, _: float) -> tuple[float, ...]:
@@ -95,6 +95,7 @@ class Flow:
                 f, g, divergence = slopes(x, y)
             except (ArithmeticError, ValueError):
                 return (math.nan,) * 4
+            cap = fastest * math.hypot(radius, a, b)
             pace = sign * cap / math.hypot(cap, f / dx, g / dy)
             return pace * f / dx, pace * g / dy, pace, pace * divergence
 
@@ -120,19 +121,24 @@ class Flow:
         def turned(u: Array) -> Array:
             return np.unwrap(np.angle((u[0] + 1j * u[1]) / complex(*ray)))
 
-        while (angles := np.abs(turned(orbit))).max() < turn:
-            if work >= MAX_EVALUATIONS or span * self.rate > 1e7 or self._gone(orbit, radius):
+        while np.abs(angles := turned(orbit)).max() < turn:
+            if work >= MAX_EVALUATIONS or len(clock) > 40 * samples or self._gone(orbit, radius):
                 return LOST
             ticks = np.linspace(0, span, samples + 1)
             more, cost = self._advance(orbit[:, -1], ticks, sign, radius)
-            orbit = np.hstack([orbit, more[:, 1:]])
+            # The samples spread out while the orbit creeps, and must close up when it speeds off.
+            near = np.hypot(radius, np.hypot(*more[:2, 1:]))
+            (strides,) = np.nonzero(np.hypot(*np.diff(more[:2])) > 0.4 * near)
+            span = 8 / self.rate if strides.size or len(clock) == 1 else 2.5 * span
+            more = more[:, : strides[0] + 1] if strides.size else more
+            orbit, work = np.hstack([orbit, more[:, 1:]]), work + cost
             clock = np.append(clock, clock[-1] + ticks[1 : more.shape[1]])
-            span, work = span * (1 if len(clock) < 2 * samples else 2), work + cost
 
         # Look closer at the last step, until a straight line across it is exact enough.
-        i = int(np.argmax(angles >= turn))
+        i = int(np.argmax(np.abs(angles) >= turn))
         before, after, length = orbit[:, i - 1], orbit[:, i], clock[i] - clock[i - 1]
-        across = np.array([-ray[1], ray[0]])
+        finish = complex(*ray) * np.exp(1j * np.sign(angles[i]) * turn)
+        across = np.array([-finish.imag, finish.real])
         with suppress(IndexError):
             while math.dist(before[:2], after[:2]) > 1e-5 * math.hypot(*before[:2]):
                 length /= 100
@@ -148,7 +154,7 @@ class Flow:
         if orbit.shape[1] < SAMPLES:
             return False
         u, moves = orbit[:2, -1], np.diff(orbit[:2])
-        far = np.where(self.logged, (u > 30) | (u < -600), np.abs(u) > 1e4 * (1 + radius)).any()
+        far = np.where(self.logged, (u > 30) | (u < -600), np.abs(u) > 100 * (1 + radius)).any()
         headings = np.unwrap(np.arctan2(*moves))
         return bool(far or np.abs(moves[:, -50:]).sum() < 1e-9 * radius or np.ptp(headings) > 20)
 
@@ -168,21 +174,24 @@ class Flow:
                 shot, sign = other, -sign
         return sign * math.log(shot.radius / radius), shot
 
-    def arms(self, saddle: Array) -> Array:
-        """Return the unstable and the stable direction of a saddle, as rows."""
+    def arms(self, saddle: Array) -> tuple[Array, Array]:
+        """Return the unstable and the stable direction of a saddle as rows, and their rates."""
         jacobian = linearise(self.steady.system, saddle[:, None], self.values[:, None]).jacobian[0]
-        if not np.linalg.det(jacobian) < 0:
-            return np.full((2, 2), np.nan)
+        if not np.linalg.det(jacobian) < 0 or (self.logged & (saddle == 0)).any():
+            return np.full((2, 2), np.nan), np.ones(2)
         rates, vectors = np.linalg.eig(jacobian)
         arms = vectors.T[np.argsort(-rates)] / np.where(self.logged, saddle, self.sizes)
-        return arms / np.linalg.norm(arms, axis=1, keepdims=True)
+        return arms / np.linalg.norm(arms, axis=1, keepdims=True), np.sort(rates)[::-1]
 
     def split(self, saddle: Array, guides: Array) -> float:
         """Return the gap between the orbits that leave and enter a saddle nearest to `guides`.
 
-        It is measured on the far side of the centre, and is 0 for a homoclinic loop.
+        It is 0 for a homoclinic loop. An orbit is followed safely only in the direction of time in
+        which it attracts, so that one goes most of the way round.
         """
-        place, arms = self.local(saddle), self.arms(saddle)
+        place, (arms, (leaving, entering)) = self.local(saddle), self.arms(saddle)
         arms *= 1e-4 * math.hypot(*place) * np.sign((arms * guides).sum(axis=1, keepdims=True))
-        out, back = (self.shoot(place + arms[i], 1 - 2 * i, place, np.pi) for i in (0, 1))
+        turn = np.pi * (1.95 if -entering > 5 * leaving else 0.05 if leaving > -5 * entering else 1)
+        out = self.shoot(place + arms[0], 1, place, turn)
+        back = self.shoot(place + arms[1], -1, place, 2 * np.pi - turn)
         return math.log(out.radius / back.radius)

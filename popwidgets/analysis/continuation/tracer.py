@@ -34,7 +34,7 @@ class Equations:
     def _differences(self, u: Array, unit: Array) -> tuple[Array, Array]:
         """Return the residuals, and their Jacobians (points, N, N + 1) in local units."""
         size, count = u.shape
-        nudge = (1e-4 if self.rough else 1e-6) * np.where(u >= self.high[:, None], -1, 1)
+        nudge = (4e-6 if self.rough else 1e-6) * np.where(u >= self.high[:, None], -1, 1)
         moved = u[:, None] + np.eye(size, size + 1, 1)[:, :, None] * (nudge * unit)[:, None]
         values = self.residual(moved.reshape(size, -1)).reshape(size - 1, size + 1, count)
         return values[:, 0], np.moveaxis((values[:, 1:] - values[:, :1]) / nudge, -1, 0)
@@ -44,10 +44,10 @@ class Equations:
 
         Return the points, NaN where it fails, and the Jacobians with `normal` as a last row.
         """
-        u, unit, previous = guess, self.unit(guess), np.inf
+        u, unit, previous, stale = guess, self.unit(guess), np.inf, False
         with np.errstate(all="ignore"):
             for iteration in range(8):
-                if self.rough and iteration:
+                if self.rough and iteration and not stale:
                     residual = self.residual(u)
                 else:
                     residual, jacobian = self._differences(u, unit)
@@ -57,7 +57,7 @@ class Equations:
                 settled = size < (1e-5 if self.rough else 1e-8)
                 if not (~settled & (size < np.minimum(previous, 3))).any():
                     break
-                previous = size
+                previous, stale = size, (size > 0.1 * previous).any()
         return np.where(settled, u, np.nan), bordered
 
     def trace(self, seed: Array) -> "Path | None":
@@ -90,10 +90,12 @@ class Equations:
                 room = np.where(np.abs(tangent) > 1e-7, (edges - u) / (tangent * unit), np.inf)
             wall = int(room.argmin())
             if min(h, room[wall]) < self.shortest_step:
-                return nodes, room[wall] > 1e3 * self.shortest_step**1.3
+                return nodes, bool(room[wall] > 10 * self.shortest_step)
             landing = room[wall] <= 1.1 * h
             h = room[wall] if landing else h
             guess, normal = u + h * tangent * unit, np.eye(len(u))[wall] if landing else tangent
+            if self.rough and len(nodes) > 2 and not landing:
+                guess = _extrapolated(nodes[-4:], h, unit)  # a better guess saves simulations
             found, bordered = self.correct(guess[:, None], normal[:, None])
             new, matrix = found[:, 0], bordered[0]
 
@@ -124,6 +126,11 @@ class Equations:
             tangent = tangent / unit / np.linalg.norm(tangent / unit)
             h, orientation = min(1.0, h * min(1.7, 0.7 * MAX_TURN / (turn + 1e-9))), sign
         return nodes, True
+
+
+def _extrapolated(nodes: list[Array], h: float, unit: Array) -> Array:
+    lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(nodes, axis=0) / unit, axis=1)))
+    return CubicSpline(lengths, nodes)(lengths[-1] + h)
 
 
 @dataclass(frozen=True, eq=False)
