@@ -19,7 +19,6 @@ from ..model import javascript, names
 from ..model.model import Model
 from ..model.system import System, T, magnitude
 from ..plots.style import colours
-from ..solvers.space.starts import densities
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";\n', re.MULTILINE)
 
@@ -104,7 +103,6 @@ def model_source(model: Model) -> str:
             "colour": colour,
             "logged": system.per_capita[i] is not None,
             "population": system.steady.per_capita[i] is not None,
-            "density": densities(model)[i],
         }
         for i, (name, colour) in enumerate(colours(model).items())
     ]

@@ -202,7 +202,8 @@ class PatternLab(Lab):
 
     def _remember(self, run: Pattern) -> None:
         if len(run.cells) == 1:
-            self._rows = np.concatenate([self._rows, run._values], axis=1)[:, -ROWS:]
+            new = [run[name] for name in run.model.variables]
+            self._rows = np.concatenate([self._rows, new], axis=1)[:, -ROWS:]
 
     def _draw_curve(self, result: Turing, highest: float) -> None:
         k = np.linspace(0, highest, 120)
@@ -239,7 +240,7 @@ class PatternLab(Lab):
             ax.set(xlabel="position", ylabel="position" if planar else "time before now")
 
     def _draw_cut(self, run: Pattern) -> None:
-        last = run._values[:, -1]
+        last = np.array([run[name][-1] for name in run.model.variables])
         lines = last[:, :, run.cells[1] // 2] if len(run.cells) == 2 else last
         with self._cut.drawing((0, run.size[0]), dynamics.span(lines, 0.2), exact="x") as ax:
             for line, (name, colour) in zip(lines, style.colours(run.model).items(), strict=True):

@@ -67,7 +67,7 @@ export class Field {
     this.stiffness = 4 * sum(this.weights) * Math.max(...rows.map(reach));
     // Only cross-diffusion can take a population below 0. For the others that is a bad step.
     this.positive = rows.map(
-      (row, i) => model.variables[i].density && reach(row) === row[i] && u[i].every((x) => x >= 0),
+      (row, i) => model.variables[i].population && reach(row) === row[i] && u[i].every((x) => x >= 0),
     );
     this.touched();
   }
@@ -187,7 +187,7 @@ export class Field {
   /** Return a population that has gone negative somewhere, if there is one. */
   negative() {
     return this.model.variables.find(
-      ({ density }, i) => density && !this.positive[i] && this.u[i].some((x) => x < 0),
+      ({ population }, i) => population && !this.positive[i] && this.u[i].some((x) => x < 0),
     );
   }
 

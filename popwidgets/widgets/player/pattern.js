@@ -15,7 +15,7 @@ function disturbed(model, state, count, seed) {
   const random = randomStream(seed), borrowed = Math.max(...state.map(Math.abs)) || 1;
   const normal = () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
   return state.map((x, i) => {
-    const lone = () => borrowed * (model.variables[i].density ? Math.abs(normal()) : normal());
+    const lone = () => borrowed * (model.variables[i].population ? Math.abs(normal()) : normal());
     return Float64Array.from({ length: count }, () => x + NOISE * (x ? x * normal() : lone()));
   });
 }
