@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import partial
 
 from ...model import names
 from ...model.arrays import interval
@@ -71,12 +70,13 @@ def bifurcations(
         line = scan(model, limits, signed)
         points = line.family.distinct([point for _, point in line.points])
         diagram = Diagram(model, limits, points, branches=line.branches, notes=line.notes)
-        complete = partial(cycle_branches, line) if cycles else None
+        diagram, unfinished = cycle_branches(line, diagram) if cycles else diagram, line.notes
     else:
         both = plane(model, limits, signed)
         points = both.family.distinct(both.points)
         diagram = Diagram(model, limits, points, curves=both.curves, notes=both.notes)
-        complete = partial(cycle_curves, both) if cycles else None
-    if diagram.notes:
-        warnings.warn(" ".join(diagram.notes), stacklevel=2)
-    return complete(diagram) if complete else diagram
+        diagram, unfinished = cycle_curves(both, diagram) if cycles else diagram, both.notes
+    # Cycles often end where they cannot be followed, as at a fold, so that is only a note.
+    if unfinished:
+        warnings.warn(" ".join(unfinished), stacklevel=2)
+    return diagram

@@ -44,7 +44,7 @@ class Scan:
         waiting = np.ones(seeds.shape[1], dtype=bool)
 
         def cover(family: Family, path: Path) -> None:
-            mine = waiting & (pinned.T == family.absent).all(axis=1)
+            mine = waiting & (family.absent == pinned.T).all(axis=1)
             waiting[mine] = ~path.holds(seeds[:, mine])
 
         for known in self.paths:
@@ -117,7 +117,7 @@ def _explained(counts: tuple[int, ...], events: list[tuple[float, Point]]) -> bo
 
 
 def _stability(family: Family, path: Path, s: float) -> tuple[int, bool]:
-    """Return how many roots are unstable among those present (-1 if unknown), and if none at all."""
+    """Count the unstable roots of those present (-1 if unknown), and say if all are stable."""
 
     def growth(linear: Linear) -> Array:
         roots = characteristic_roots(linear) if linear.size else np.empty(0, dtype=complex)
@@ -141,7 +141,7 @@ def located(path: Path, test: Callable[[Array], Array], per_step: int = 4) -> li
 
 
 def _zero_roots(family: Family, path: Path, per_step: int) -> list[tuple[float, Point]]:
-    """A root is 0 where an absent population starts to invade, or the others' Jacobian is singular."""
+    """A root is 0 where an absent population can just invade, or the Jacobian is singular."""
     tests: list[Callable[[Array], Array]] = []
     for i in np.flatnonzero(family.absent):
         tests.append(partial(lambda i, u: family.invasion(u)[i], i))

@@ -28,7 +28,7 @@ ORIGINS = {"homoclinic": "bogdanov_takens", "fold_of_cycles": "generalized_hopf"
 
 @dataclass
 class _Shooter:
-    """Turns shots into equations. A difference in the state alone repeats a shot, so they are kept."""
+    """Turns shots into equations. They are kept, as a nudge to the state alone repeats one."""
 
     family: Family
     sign: int = 1
@@ -142,7 +142,7 @@ def _loop_near(shooter: _Shooter, end: Array) -> tuple[Array, Array] | None:
         guides = arms * np.sign(np.linalg.solve(arms.T, gaps[:, distances.argmin()]))[:, None]
         equations, unit = shooter.loop(guides), family.unit(end[:, None])[2, 0]
 
-        def column(shift: float, saddle: Array = saddle) -> Array:
+        def column(shift: float, saddle: Array = saddle, unit: float = unit) -> Array:
             return np.array([*end[:2], end[2] + shift * unit, *saddle])[:, None]
 
         def gap(shift: float, equations: Equations = equations) -> float:
@@ -242,7 +242,7 @@ def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
         traced.append(path)
         nodes = path.spline(path.samples(3))
         nodes = _at_saddle(nodes) if kind == "homoclinic" else _on_cycle(shooter, nodes)[:4]
-        # The curve is born at a point where its cycles have no size, and cannot be followed into it.
+        # The curve is born where its cycles have no size, and cannot be followed all the way in.
         stalled = list(path.stalled)
         for point in (point for point in diagram.points if point.kind == ORIGINS[kind]):
             u = family.column(point)

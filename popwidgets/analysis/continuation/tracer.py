@@ -114,9 +114,9 @@ class Equations:
                 continue
 
             gap = (start - u) / unit
-            if len(nodes) > 5 and tangent @ first > 0.8 and 0 < gap @ tangent <= 1.02 * h:
-                if np.linalg.norm(gap - (gap @ tangent) * tangent) < MAX_TURN * h:
-                    return [*nodes, start], False  # a closed loop
+            passing = len(nodes) > 5 and tangent @ first > 0.8 and 0 < gap @ tangent <= 1.02 * h
+            if passing and np.linalg.norm(gap - (gap @ tangent) * tangent) < MAX_TURN * h:
+                return [*nodes, start], False  # a closed loop
             if landing:
                 new[wall] = edges[wall]
             nodes.append(np.clip(new, self.low, self.high))
