@@ -9,7 +9,7 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.display import assignments, html_table, number
 from ..model.model import Model, require_model, value_table
-from .linear import Linear, linearise, spectral_radius
+from .linear import Linear, linearise, on_a_corner, spectral_radius
 from .spectrum import characteristic_roots
 from .steady import MAX_FOUND, Steady, is_signed, solve_each, steady_equations
 
@@ -88,6 +88,8 @@ def equilibria(model: Model, *, domain: str = "non-negative") -> Equilibria:
 def isolated(steady: Steady, values: Array, signed: bool) -> tuple[Array, str]:
     """Return the isolated steady states, and a note on any that are left out."""
     states = steady.search(values, signed)
+    if not states.size and not steady.defined_somewhere(values, signed):
+        return states, "The equations are undefined at these parameter values: check denominators."
     if states.shape[1] < MANY_SINGULAR:
         return states, ""
     linear = linearise(steady.system, states, values)
@@ -109,7 +111,7 @@ def classify(model: Model, state: Array) -> Equilibrium:
     """Describe one steady state."""
     x, values = state[:, None], value_table(model, (1,))
     linear = linearise(model._system, x, values)
-    if np.isfinite(linear.jacobian).all():
+    if np.isfinite(linear.jacobian).all() and not on_a_corner(model._system, x, values):
         roots = _onto_axis(characteristic_roots(linear), linear, _uncertainty(model, x, linear))
         kind = _kind(roots, linear)
     else:

@@ -9,7 +9,7 @@ import sympy
 from ..model.arrays import Array
 from ..model.codegen import evaluate
 from ..model.model import lag_values
-from ..model.system import System, magnitude
+from ..model.system import System, derivative, magnitude
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +59,9 @@ class Linear:
                 matrix, slope = self.matrix(roots), self.slope(roots)
                 # Jacobi's formula, one column at a time, also holds at a singular matrix.
                 columns = np.eye(self.size, dtype=bool)
-                derivative = sum(determinant(np.where(c, slope, matrix)) for c in columns)
+                rise = sum(determinant(np.where(c, slope, matrix)) for c in columns)
                 value = determinant(matrix)
-                step = np.where(value == 0, 0, value / derivative)
+                step = np.where(value == 0, 0, value / rise)
                 roots = roots - step
         return roots, np.abs(step)
 
@@ -110,7 +110,26 @@ def _entries(system: System, magnitudes: bool) -> list[sympy.Expr]:
     if magnitudes:
         return [magnitude(entry) for entry in _entries(system, False)]
     at_rest = {term.symbol: system.state[term.variable] for term in system.delayed}
-    return [rate.diff(x).xreplace(at_rest) for rate in system.rates for x in system.arguments]
+    slopes = (derivative(rate, x) for rate in system.rates for x in system.arguments)
+    return [slope.xreplace(at_rest) for slope in slopes]
+
+
+def on_a_corner(system: System, x: Array, values: Array) -> bool:
+    """Is one state on a corner of abs, min or max, where the Jacobian differs on the two sides?"""
+    entries = sympy.Tuple(*_entries(system, False))
+
+    def at(*exprs: sympy.Expr) -> Array:
+        return evaluate(exprs, system.state, system.params, x, values)
+
+    for switch in entries.atoms(sympy.sign, sympy.Heaviside):
+        gap, size = at(switch.args[0], magnitude(switch.args[0]))
+        if abs(gap) <= 1e-12 * size:
+            on, off = (
+                at(*entries.xreplace({switch: side})) for side in (sympy.S.One, sympy.S.Zero)
+            )
+            if not np.allclose(on, off, rtol=1e-9, atol=0):
+                return True
+    return False
 
 
 def linearise(system: System, x: Array, values: Array, *, magnitudes: bool = False) -> Linear:

@@ -14,7 +14,7 @@ import sympy
 from ..model.arrays import Array
 from ..model.codegen import evaluate
 from ..model.model import Model
-from ..model.system import System, magnitude
+from ..model.system import System, derivative, magnitude
 
 STARTS = 1_200
 MAX_FACTORED = 12
@@ -52,7 +52,7 @@ class Steady:
         self.matters = np.array([any(r.has(p) for r in system.rates) for p in system.params])
 
     def _package(self, exprs: list[sympy.Expr]) -> list[sympy.Expr]:
-        slopes = [expr.diff(x) for expr in exprs for x in self.system.state]
+        slopes = [derivative(expr, x) for expr in exprs for x in self.system.state]
         return [*exprs, *map(magnitude, exprs), *slopes]
 
     @cached_property
@@ -88,6 +88,13 @@ class Steady:
         # A magnitude may be 0 * inf where a root or a power vanishes.
         small = (residual == 0) | ((np.abs(residual) <= ROUNDING * size) & np.isfinite(size))
         return (small & defined & (np.abs(x) < 1e30)).all(axis=0)
+
+    def defined_somewhere(self, values: Array, signed: bool) -> bool:
+        """Say whether the rates are finite at any of a wide scatter of states."""
+        x = self.scattered(STARTS, signed, (1, 2, 4, 12))
+        return bool(
+            np.isfinite(self.evaluate(list(self.system.rates), x, values)).all(axis=0).any()
+        )
 
     def converge(
         self, starts: Array, values: Array, signed: bool, iterations: int = 60

@@ -1,11 +1,13 @@
 """The array type of the package, and the door check for numbers."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+MAX_BATCH = 5_000_000
 
 
 def real_array(value: object, what: str) -> Array:
@@ -50,10 +52,16 @@ def interval(value: object, name: str) -> tuple[float, float]:
 def common_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
     """Return the shape of the batch that named arrays broadcast into."""
     try:
-        return np.broadcast_shapes(*shapes.values())
+        batch = np.broadcast_shapes(*shapes.values())
     except ValueError:
         listing = ", ".join(f"{name} has shape {shape}" for name, shape in shapes.items() if shape)
         raise ValueError(
             f"These arrays do not broadcast into one batch: {listing}. "
             "For every combination, make one of them a column with values[:, None]."
         ) from None
+    if math.prod(batch) > MAX_BATCH:
+        raise ValueError(
+            f"A batch of shape {batch} is above the memory limit of {MAX_BATCH:,} members. "
+            "Use fewer values, or run it in parts."
+        )
+    return batch

@@ -91,10 +91,27 @@ class System:
     def per_capita(self) -> tuple[sympy.Expr | None, ...]:
         """For each variable x, the g of x' = x g, or None if the rate has no such form."""
         quotients = [_divide(rate, x) for rate, x in zip(self.rates, self.state, strict=True)]
-        return tuple(
-            None if g is None or g.subs(x, 0).has(sympy.zoo, sympy.nan, sympy.oo) else g
-            for g, x in zip(quotients, self.state, strict=True)
-        )
+        pairs = zip(quotients, self.state, strict=True)
+        return tuple(g if g is not None and _finite_at_zero(g, x) else None for g, x in pairs)
+
+
+class _Power(sympy.Function):
+    """b^p, with the derivative p b^(p - 1). sympy's own, p b^p / b, is undefined at b = 0."""
+
+    is_real = True
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        base, exponent = self.args
+        return exponent * _Power(base, exponent - 1)
+
+
+def derivative(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """Differentiate so that a Hill function x^n/(1 + x^n) has its slope at x = 0 too."""
+    guarded = expr.replace(
+        lambda e: e.is_Pow and not e.exp.is_Integer and e.base.has(x) and not e.exp.has(x),
+        lambda e: _Power(*e.args),
+    )
+    return guarded.diff(x).replace(_Power, sympy.Pow)
 
 
 def magnitude(expr: sympy.Expr) -> sympy.Expr:
@@ -111,6 +128,13 @@ def magnitude(expr: sympy.Expr) -> sympy.Expr:
     if isinstance(expr, (sympy.Min, sympy.Max)):
         return sympy.Add(*map(magnitude, expr.args))
     return size
+
+
+def _finite_at_zero(expr: sympy.Expr, x: sympy.Symbol) -> bool:
+    try:
+        return not expr.subs(x, 0).has(sympy.zoo, sympy.nan, sympy.oo)
+    except ValueError:  # min and max refuse to compare an undefined value
+        return False
 
 
 def _divide(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:

@@ -19,10 +19,11 @@ from ..model.arrays import Array, common_shape, positive_number, real_array
 from ..model.codegen import Function, compiled, evaluate
 from ..model.display import assignments
 from ..model.model import Model, lag_values, value_table
-from ..model.system import System, T, magnitude
+from ..model.system import System, T, derivative, magnitude
 from .scheme import SMALLEST
 
 History = Callable[[float], float]
+Step = tuple[float, float, Any]  # its start, its end, and the quartic of each variable
 MAX_STEPS = 5_000_000
 
 
@@ -63,10 +64,24 @@ class Problem:
 
     def bind(self, members: Array | int) -> Function:
         """Return slopes(t, *state, *delayed): on floats for one member, on arrays for many."""
-        single, system = isinstance(members, int), self.system
-        factory = compiled(self.slopes, (T, *system.arguments), system.params, floats=single)
-        values = self.values[:, members]
-        return factory(*(values.tolist() if single else values))
+        return self.bound(self.slopes, self.system.arguments, members)
+
+    def bound(
+        self, exprs: list[sympy.Expr], arguments: tuple[sympy.Symbol, ...], members: Array | int
+    ) -> Function:
+        """Return `exprs` as a function of t and `arguments`, with these members' parameters."""
+        single = isinstance(members, int)
+        factory = compiled(exprs, (T, *arguments), self.system.params, floats=single)
+        if single:
+            return factory(*self.values[:, members].tolist())
+        # numpy multiplies a long array fastest by a scalar, and a short one by another array.
+        rows = zip(self.values, self._varied | (np.size(members) < 1000), strict=True)
+        return factory(*(row[members] if as_array else row[0] for row, as_array in rows))
+
+    @cached_property
+    def _varied(self) -> Array:
+        """Which parameters differ between the members."""
+        return np.ptp(self.values, axis=1) > 0
 
     def jacobian(self, members: Array, t: Array, state: Array) -> Array:
         """Return the Jacobians of an ODE in the stepped variables, as (members, n, n)."""
@@ -80,7 +95,7 @@ class Problem:
 
     @cached_property
     def _jacobian(self) -> list[sympy.Expr]:
-        return [slope.diff(x) for slope in self.slopes for x in self.system.state]
+        return [derivative(slope, x) for slope in self.slopes for x in self.system.state]
 
     def lost_in_rounding(self, members: Array, t: Array, stepped: Array, step: Array) -> Array:
         """Say which variables are so small that rounding in their slope exceeds the tolerance.
@@ -101,11 +116,10 @@ class Problem:
 
     def natural(self, stepped: Array, start: Array) -> Array:
         """Undo the logarithms."""
-        if self.logged.all():
-            return start * np.exp(stepped)
         state = stepped.copy()
-        for i in np.flatnonzero(self.logged):
-            state[i] = start[i] * np.exp(stepped[i])
+        for i, logged in enumerate(self.logged.tolist()):
+            if logged:
+                state[i] = start[i] * np.exp(stepped[i])
         return state
 
     def history(self, variable: int, t: float) -> float:
@@ -119,6 +133,11 @@ class Problem:
         """What the error is measured against while a variable is exactly 0."""
         largest = np.abs(self.start).max(axis=0)
         return 1e-9 * np.where(largest > 0, largest, 1.0)
+
+    @cached_property
+    def can_rest(self) -> bool:
+        """Does the present state alone decide the future?"""
+        return self.system.autonomous and not self.system.lags
 
     @property
     def max_step(self) -> float:
@@ -165,8 +184,8 @@ class Steps(NamedTuple):
 
     def at(self, index: Array, theta: Array) -> Array:
         """Return the state at the fraction `theta` of the steps `index`."""
-        stepped = horner(self.quartic[:, :, index], theta)
-        state = self.problem.natural(stepped, self.problem.start[:, self.member[index]])
+        stepped = horner(self.quartic.take(index, axis=2), theta)
+        state = self.problem.natural(stepped, self.problem.start.take(self.member[index], axis=1))
         state[np.abs(state) < 10 * SMALLEST] = 0.0  # underflow
         return state
 
@@ -178,6 +197,17 @@ class Observer(Protocol):
     done: Array  # the members that need no more steps
 
     def see(self, steps: Steps) -> None: ...
+
+
+def hand_over(problem: Problem, member: int, accepted: list[Step], observer: Observer) -> None:
+    """Show the observer a list of one member's steps, and empty it."""
+    if accepted:
+        start, end, quartics = zip(*accepted, strict=True)
+        join = itertools.chain.from_iterable
+        block = np.fromiter(join(join(quartics)), float).reshape(len(start), -1, 5).T
+        members = np.full(len(start), member)
+        observer.see(Steps(problem, members, np.array(start), np.array(end), block))
+        accepted.clear()
 
 
 def horner(coefficients: Array, theta: Array) -> Array:
@@ -223,6 +253,9 @@ def pose(
     tolerance = positive_number(rtol, "rtol")
     if not 1e-14 <= tolerance <= 0.1:
         raise ValueError(f"rtol must be between 1e-14 and 0.1, not {tolerance:g}.")
+    if sympy.Tuple(*model._system.rates).has(sympy.Abs, sympy.Min, sympy.Max):
+        # A step across a corner can be a hundred times worse than its own error estimate.
+        tolerance = max(tolerance / 100, min(tolerance, 1e-12))
     problem = Problem(
         system=model._system,
         values=value_table(model, shape).reshape(len(model.params), math.prod(shape)),

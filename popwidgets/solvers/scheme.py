@@ -17,7 +17,9 @@ SAFETY, MIN_FACTOR, MAX_FACTOR = 0.85, 0.2, 5.0
 
 # A step below this fraction of t no longer moves t reliably.
 MIN_STEP = 1e-15
+RESTART = 1e-9  # the step, as a fraction of t, after a population has died out
 SMALLEST, LARGEST = 1e-300, 1e300
+UNDERFLOW = 1e-280  # a change of sign below this means nothing
 
 # A variable is held to relative accuracy, however small it is, until it changes sign or is lost
 # in rounding. After that its error is measured against at least this share of its peak so far.

@@ -4,13 +4,15 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from functools import lru_cache
+from math import exp
+from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Array
 from ..model.codegen import Function, define
-from . import scheme, stiff
-from .problem import Observer, Problem, Steps
+from . import rest, scheme, stiff, zero
+from .problem import Observer, Problem, hand_over
 from .watch import REVIEW_EVERY, Watch
 
 Quartics = Sequence[Sequence[float]]
@@ -74,16 +76,17 @@ class _Past:
 
     def delayed(self, t: float) -> list[float]:
         """Return the delayed values at time t. Beyond the last step, its quartic is continued."""
-        values, times = [], self.times
+        values, times, found = [], self.times, None
         for variable, lag, logged in self.terms:
             then = t - lag
             if then > 0:
-                i = bisect_right(times, then) - 1
-                h, quartics = self.steps[i]
+                if then != found:  # terms with the same delay share their step
+                    found, i = then, bisect_right(times, then) - 1
+                    h, quartics = self.steps[i]
+                    s = (then - times[i]) / h
                 a, b, c, d, e = quartics[variable]
-                s = (then - times[i]) / h
                 u = a + s * (b + s * (c + s * (d + s * e)))
-                values.append(self.start[variable] * math.exp(min(u, 700)) if logged else u)
+                values.append(self.start[variable] * exp(u if u < 700 else 700) if logged else u)
             elif self.problem.histories[variable] is None:
                 values.append(self.start[variable])
             else:
@@ -139,6 +142,12 @@ def solve(problem: Problem, member: int, observer: Observer, watch: Watch) -> No
                 if not (ratio <= error and value < ceiling):  # NaN ends up here too
                     error = ratio if ratio > error and value < ceiling else math.inf
 
+        crossed = [i for i in plain if not shares[i] and _crosses(u[i], v[i])] if error <= 1 else []
+        for i in crossed:
+            members, when, there = _column(member, t + h, v)
+            if zero.against_the_flow(problem, members, when, there, delayed[-1], i)[0]:
+                error = math.inf
+
         settled = True
         if past.terms and error > scheme.USABLE_ERROR:
             past.write_tangent(t, u, k)
@@ -162,8 +171,8 @@ def solve(problem: Problem, member: int, observer: Observer, watch: Watch) -> No
         else:
             for i in plain:
                 peaks[i] = max(peaks[i], abs(v[i]))
-                if (u[i] < 0 < v[i] or v[i] < 0 < u[i]) and abs(v[i]) > 1e20 * scheme.SMALLEST:
-                    shares[i] = scheme.SIGNED_FLOOR
+            for i in crossed:
+                shares[i] = scheme.SIGNED_FLOOR
             end = stop if landing else t + h
             accepted.append((t, end, quartics))
             grown = h * (min(factor, 1.0) if repeats > 2 else factor)
@@ -174,27 +183,34 @@ def solve(problem: Problem, member: int, observer: Observer, watch: Watch) -> No
 
         count += 1
         if t < t_end and proposal <= max(scheme.MIN_STEP * t, scheme.SMALLEST):
-            watch.stalled(member, t, np.array(u))
-            break
+            goes_on, *after = zero.die_out(problem, *_column(member, t, u, k, past.delayed(t)))
+            if not goes_on[0]:
+                watch.stalled(member, t, np.array(u))
+                break
+            (u, k), proposal = (array[:, 0].tolist() for array in after), scheme.RESTART * t
+        if count % rest.CHECK_EVERY == 0 and problem.can_rest:
+            last = rest.last_steps(problem, count, *_column(member, t, u, k, proposal))
+            if last.member.size:
+                hand_over(problem, member, accepted, observer)
+                return observer.see(last)
         if count % REVIEW_EVERY == 0 and t < t_end:
-            _hand_over(problem, member, accepted, observer)
+            hand_over(problem, member, accepted, observer)
             if past.terms:
                 past.forget_before(t)
-            now = (np.array([member]), np.array([t]), np.array([u]).T)
-            for i in np.flatnonzero(problem.lost_in_rounding(*now, np.array([h]))).tolist():
+            for i in np.flatnonzero(problem.lost_in_rounding(*_column(member, t, u, h))).tolist():
                 shares[i] = scheme.SIGNED_FLOOR
-            is_stiff, failed = watch.review(*now, np.array([k]).T, count)
+            is_stiff, failed = watch.review(count, *_column(member, t, u, k))
             if observer.done[member] or failed[0]:
                 break
             if is_stiff[0]:
                 return stiff.solve(problem, member, t, np.array(u), observer, watch)
-    return _hand_over(problem, member, accepted, observer)
+    return hand_over(problem, member, accepted, observer)
 
 
-def _hand_over(
-    problem: Problem, member: int, accepted: list[tuple[float, float, Quartics]], observer: Observer
-) -> None:
-    if accepted:
-        start, end, quartics = (np.array(column) for column in zip(*accepted, strict=True))
-        observer.see(Steps(problem, np.full(len(start), member), start, end, quartics.T))
-        accepted.clear()
+def _crosses(before: float, after: float) -> bool:
+    return before < 0 < after - scheme.UNDERFLOW or after + scheme.UNDERFLOW < 0 < before
+
+
+def _column(*values: object) -> Any:
+    """Return one member's numbers and lists as the arrays of a batch of one."""
+    return [np.array([value]).T for value in values]

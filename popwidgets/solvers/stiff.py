@@ -5,7 +5,7 @@ from scipy.integrate import Radau
 
 from ..model.arrays import Array
 from . import scheme
-from .problem import Observer, Problem, Steps
+from .problem import Observer, Problem, Step, hand_over
 from .watch import REVIEW_EVERY, Watch
 
 COST = 25  # of an implicit step, in explicit ones
@@ -35,6 +35,7 @@ def solve(
         slopes, t, stepped, problem.t_end, rtol=rtol, jac=jacobian, max_step=problem.max_step
     )
     peaks, shares, count = np.abs(stepped), np.zeros(len(stepped)), 0
+    accepted: list[Step] = []
     while solver.status == "running" and not observer.done[member]:
         before = solver.y
         floor = np.maximum(shares * peaks, 1e150 * scheme.SMALLEST)  # Radau squares its errors
@@ -45,21 +46,25 @@ def solve(
         except ValueError:  # scipy's linear algebra refuses NaN
             solver.status = "failed"
         if solver.status == "failed" or not np.isfinite(problem.natural(solver.y, start)).all():
-            return watch.stalled(member, solver.t, before)
+            watch.stalled(member, solver.t, before)
+            break
 
         old, new = solver.t_old, solver.t
         rise = solver.dense_output()(old + _THETA * (new - old)).T - before
         quartic = _FIT @ rise
         quartic[0] = before
-        observer.see(Steps(problem, members, np.array([old]), np.array([new]), quartic[:, :, None]))
+        accepted.append((old, new, quartic.T))
         peaks = np.maximum(peaks, np.abs(solver.y))
         shares[before * solver.y < 0] = scheme.SIGNED_FLOOR
-        lost = problem.lost_in_rounding(members, np.array([new]), solver.y[:, None], new - old)
         # Implicit steps damp rounding in fast variables, so only the very smallest are excused.
-        shares[lost[:, 0] & (np.abs(solver.y) < 1e-9 * peaks)] = 1e-3 * scheme.SIGNED_FLOOR
+        if (tiny := np.abs(solver.y) < 1e-9 * peaks).any():
+            lost = problem.lost_in_rounding(members, np.array([new]), solver.y[:, None], new - old)
+            shares[lost[:, 0] & tiny] = 1e-3 * scheme.SIGNED_FLOOR
         count += 1
-        if count % REVIEW_EVERY == 0:
+        if count % (REVIEW_EVERY // COST) == 0:
+            hand_over(problem, member, accepted, observer)
             watch.reached(member, new)
         if count * COST > problem.max_steps:
-            return watch.out_of_steps(member, new, problem.natural(solver.y, start), new - old)
-    return None
+            watch.out_of_steps(member, new, problem.natural(solver.y, start), new - old)
+            break
+    hand_over(problem, member, accepted, observer)

@@ -12,6 +12,7 @@ from tqdm import tqdm
 from ..model.arrays import Array
 from ..model.display import assignments
 from . import batch, single
+from .poles import PoleGuard
 from .problem import Observer, Problem
 from .watch import Watch
 
@@ -19,7 +20,7 @@ from .watch import Watch
 FEW = 16
 # Pieces are sized for the processor's cache, and for the memory that a delay's past takes. Their
 # size does not depend on the executor, so neither do the results.
-PIECE, DELAYED_PIECE = 4096, 1024
+PIECE, DELAYED_PIECE = 10_000, 1_000
 
 
 class SimulationError(RuntimeError):
@@ -59,12 +60,13 @@ def _solve(
     advance: Callable[[float], object] = abs,
 ) -> Outcome:
     observer, watch = make_observer(problem), Watch(problem, advance)
+    guard = PoleGuard(observer, watch)
     with np.errstate(all="ignore"):  # a trial step may overflow; it is then rejected
         if problem.members >= FEW:
-            batch.solve(problem, observer, watch)
+            batch.solve(problem, guard, watch)
         else:
             for member in range(problem.members):
-                single.solve(problem, member, observer, watch)
+                single.solve(problem, member, guard, watch)
     watch.reached(np.arange(problem.members), problem.t_end)
     failures = {member: why for member, why in watch.failures.items() if not observer.done[member]}
     return Outcome(observer.result, failures)
@@ -74,6 +76,10 @@ def sweep(
     problem: Problem, make_observer: Callable[[Problem], Observer], executor: Executor | None = None
 ) -> Outcome:
     """Solve every member of a problem."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(
+            f"executor must be an executor, such as ProcessPoolExecutor(4), not {executor!r:.60}."
+        )
     pieces = list(_pieces(problem))
     futures = [executor.submit(_solve, p, make_observer) for _, p in pieces] if executor else []
     result = None

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import sympy
 
 from ..model.arrays import Array
 from .problem import Problem
@@ -31,7 +32,7 @@ class Watch:
         return gained
 
     def review(
-        self, members: Array, t: Array, stepped: Array, slopes: Array, count: int
+        self, count: int, members: Array, t: Array, stepped: Array, slopes: Array
     ) -> tuple[Array, Array]:
         """Return which members should go to the implicit method, and which have failed."""
         problem = self.problem
@@ -70,8 +71,14 @@ class Watch:
     def undefined_at_start(self, member: int) -> None:
         self.failures[int(member)] = (
             f"at t = 0, where {self.problem.describe(self.problem.start[:, member])}: the "
-            "right-hand side is not finite there (a pole, or NaN). Move the start, or check "
-            "denominators, roots and logarithms."
+            "right-hand side is not finite there (a pole, an overflow or NaN). Move the start, or "
+            "check denominators, roots, logarithms and large powers."
+        )
+
+    def met_pole(self, member: int, t: float, state: Array, denominator: sympy.Expr) -> None:
+        self.failures[int(member)] = (
+            f"at t = {t:.6g}, where {self.problem.describe(state)}: the solution meets a pole, as "
+            f"{denominator} reaches 0. Stop before this time, or change that denominator."
         )
 
     def stalled(self, member: int, t: float, stepped: Array) -> None:

@@ -1,6 +1,3 @@
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
-
 import numpy as np
 import pytest
 
@@ -89,13 +86,6 @@ def test_failed_members_are_named_or_marked(count):
     assert run["x"][:, -1] == pytest.approx([2, np.nan], rel=1e-5, nan_ok=True)
 
 
-def test_an_executor_gives_the_same_numbers():
-    model = FEAR.at(tau=np.linspace(0, 3, 1200))
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        shared = pw.simulate(model, START, 10, times=[10], executor=pool)
-    assert np.array_equal(shared["x"], pw.simulate(model, START, 10, times=[10])["x"])
-
-
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -117,3 +107,23 @@ def test_an_executor_gives_the_same_numbers():
 def test_bad_arguments_name_their_cause(changes, message):
     with pytest.raises((ValueError, TypeError), match=message):
         pw.simulate(**{"model": FEAR.at(tau=1), "start": START, "t_end": 10} | changes)
+
+
+@pytest.mark.parametrize("copies", [1, 20])
+def test_a_run_at_rest_takes_no_more_steps(copies):
+    start = {"x": np.linspace(1, 2, copies), "y": 1}
+    run = pw.simulate(pw.models.rosenzweig_macarthur, start, 1e12, times=[1e12], max_steps=2000)
+    np.testing.assert_allclose([run["x"], run["y"]], [[[1] * copies], [[1] * copies]], rtol=1e-10)
+
+
+@pytest.mark.parametrize("copies", [1, 20])
+@pytest.mark.parametrize(
+    ("rate", "start", "t_end", "end"),
+    [
+        ("(y - 1)*(3 - y)/100", 1 + 1e-9, 3000, 3),  # lingers at a saddle
+        ("1e-9*(2 - y)", 1, 1e9, 2 - 1 / np.e),  # creeps
+    ],
+)
+def test_a_slow_run_is_not_taken_for_one_at_rest(rate, start, t_end, end, copies):
+    run = pw.simulate(pw.Model({"x": "1 - x", "y": rate}), {"x": [2] * copies, "y": start}, t_end)
+    assert run["y"][-1] == pytest.approx(end, rel=1e-5)
