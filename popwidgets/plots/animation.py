@@ -145,7 +145,7 @@ def _picture(level: Array) -> str:
     scale = min(MAX_PIXELS / max(image.size), 2)
     image = image.resize([max(1, round(n * scale)) for n in image.size], Image.Resampling.BICUBIC)
     colours = colormaps[COLOUR_MAP](np.asarray(image), bytes=True)[:, :, :3]
-    Image.fromarray(colours).save(file := io.BytesIO(), "webp", quality=55, method=2)
+    Image.fromarray(colours).save(file := io.BytesIO(), "webp", quality=75, method=2)
     return _address("webp", file.getvalue())
 
 

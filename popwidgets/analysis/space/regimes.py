@@ -103,7 +103,7 @@ def turing_map(model: Model, axes: Mapping[str, ArrayLike]) -> TuringMap:
 def _ranks(linear: Linear, matrices: Array) -> Array:
     """Return the place in `REGIMES` of each point."""
     ranks = np.full(len(matrices), REGIMES.index("undecided"))
-    defined = np.isfinite(linear.jacobian).all(axis=(1, 2))
+    defined = np.flatnonzero(np.isfinite(linear.jacobian).all(axis=(1, 2)))
     linear, matrices = linear[defined], matrices[defined]
     stable, failed = stable_points(linear)
     ripples = np.isfinite(positive_zeros(polynomials(linear.jacobian, matrices))[:, 0])
@@ -117,9 +117,9 @@ def _ranks(linear: Linear, matrices: Array) -> Array:
             failed[quiet] |= unknown
     real = np.zeros_like(stable)
     real[~stable] = _has_real_root(linear[~stable])
-    cases = [ripples & stable, failed, stable, real, ripples, True]
+    cases = [ripples & stable, failed, stable, real, ripples, ~ripples]
     regimes = ["turing", "undecided", "stable", "unstable", "turing_hopf", "hopf"]
-    ranks[defined] = np.select(cases, [REGIMES.index(name) for name in regimes])
+    ranks[defined] = np.select(cases, [np.array(REGIMES.index(name)) for name in regimes])
     return ranks
 
 

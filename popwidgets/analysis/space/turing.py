@@ -94,7 +94,7 @@ class Turing:
                 if math.isinf(self._reach)
                 else f"The box has {counts.prod():.1e} modes to test. The limit is {MAX_CELLS:,}."
             )
-        indices = np.indices(counts.astype(int)).reshape(len(sides), -1).T
+        indices = np.indices(counts.astype(int).tolist()).reshape(len(sides), -1).T
         k, where = np.unique(np.pi * np.linalg.norm(indices / sides, axis=1), return_inverse=True)
         roots = self.dispersion(k)[where]
         order = np.argsort(-roots.real, kind="stable")[: (roots.real > 0).sum()]

@@ -119,15 +119,16 @@ def ill_posed(matrices: Array) -> Array:
     finite = np.isfinite(matrices).all(axis=(1, 2))
     own = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
     rounding = 1e-14 * np.abs(own).max(axis=1, keepdims=True)
-    return ~finite | ((own.real <= rounding) & (np.abs(own) > rounding)).any(axis=1)
+    return np.asarray(~finite | ((own.real <= rounding) & (np.abs(own) > rounding)).any(axis=1))
 
 
 def diffusion_matrix(model: Model) -> Array:
     """Return the diffusion matrix of a single model, or say why it is ill-posed."""
-    (matrix,) = matrices = diffusion_matrices(model, value_table(model, (1,)))
-    if not np.isfinite(matrix).all():
+    matrices = diffusion_matrices(model, value_table(model, (1,)))
+    matrix = matrices[0]
+    if not np.isfinite(matrices).all():
         raise ValueError(f"The diffusion matrix {matrix.tolist()} is not finite.")
-    if ill_posed(matrices)[0]:
+    if ill_posed(matrices).any():
         worst = min(np.linalg.eigvals(matrix), key=lambda value: value.real)
         raise ValueError(
             f"The diffusion matrix {matrix.tolist()} is ill-posed: its eigenvalue {worst:.4g} has "

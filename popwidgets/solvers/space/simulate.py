@@ -253,6 +253,9 @@ def _march(
 ) -> tuple[Array, Array, int, bool]:
     """Run to the end. Return the times, the frames, the steps taken and whether it came to rest."""
     field = stepper.field
+    # Freeing one large block teaches glibc's allocator to keep the memory of temporary arrays.
+    # Otherwise it fetches fresh pages for them at every step, which doubles the time.
+    np.empty(4_000_000)
     frames = np.empty((len(field.now.state), len(wanted) + bool(calm), *field.grid.cells))
     rest, kept, steps = checks.Rest(field, calm), 0, 0
     with progress(end - field.now.t, "Simulating") as bar:

@@ -60,10 +60,10 @@ def test_the_variable_and_the_time_can_be_chosen():
         r=2.9, k=0.5, alpha0=0.08, alpha1=0.6, c=0.8, D1=2, D2=0.1
     )
     point = max(pw.equilibria(model), key=lambda point: point.state["y"])
-    run = pw.simulate_pattern(model, point, 120, size=(17, 17), cells=(40, 40), noise=1e-4)
-    labels = [pw.measure_pattern(run, *choice).label for choice in [("x",), ("y",), ("y", 3)]]
+    run = pw.simulate_pattern(model, point, 200, size=(17, 17), cells=(40, 40), noise=1e-4)
+    labels = [pw.measure_pattern(run, *choice).label for choice in [("x",), ("y",), ("y", 5)]]
     assert labels == ["holes", "spots", "uniform"]  # prey are scarce where predators gather
-    with pytest.raises(ValueError, match="from 0 to 120"):
+    with pytest.raises(ValueError, match="from 0 to 200"):
         pw.measure_pattern(run, time=500)
     with pytest.raises(TypeError, match="result of simulate_pattern"):
         pw.measure_pattern(point)
