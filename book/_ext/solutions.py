@@ -20,7 +20,7 @@ def is_solution(cell: Cell) -> bool:
 
 
 def html(text: str, name: str) -> Cell:
-    return {"cell_type": "raw", "id": name, "metadata": {"format": "text/html"}, "source": text}
+    return {"cell_type": "markdown", "id": name, "metadata": {}, "source": text}
 
 
 def fold(cells: list[Cell], page: str) -> list[Cell]:
