@@ -29,7 +29,9 @@ sphinx:
   local_extensions:
     figures: book/_ext
     kernel_free: book/_ext
+    reference: book/_ext
     solutions: book/_ext
+    tools.handouts: .
     tools.launch: .
   config:
     myst_dmath_double_inline: true  # as in JupyterLab, $$ needs no blank line before it

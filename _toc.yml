@@ -4,7 +4,16 @@ parts:
   - caption: Time lags
     chapters:
       - file: book/03-fear-and-refuge
+  - caption: Coursework
+    chapters:
+      - file: book/coursework/assignments
+      - file: book/coursework/lecturers
   - caption: Reference
     chapters:
       - file: book/reference/equations
+      - file: book/reference/catalogue
+      - file: book/reference/api
       - file: book/reference/methods
+      - file: book/reference/bifurcations
+      - file: book/reference/sweeps
+      - file: book/reference/patterns

@@ -49,3 +49,15 @@ def test_packages_are_installed_again_only_when_the_pins_change(project):
     (root / "requirements.txt").write_text("two")
     run.prepare()
     assert calls == ["pip", "pip"]
+
+
+@pytest.mark.parametrize(
+    ("command", "module"), [("bench", "tests.benchmarks"), ("handouts", "tools.handouts")]
+)
+def test_further_arguments_are_passed_on(project, monkeypatch, command, module):
+    calls = []
+    monkeypatch.setattr(run, "tool", lambda *arguments, **options: calls.append(arguments))
+    monkeypatch.setattr(run, "prepare", lambda: None)
+    monkeypatch.setattr(sys, "argv", ["run.py", command, "B1", "--help"])
+    run.main()
+    assert calls[-1] == (module, "B1", "--help")
