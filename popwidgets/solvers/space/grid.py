@@ -116,7 +116,7 @@ def diffusion_matrices(model: Model, values: Array) -> Array:
 
 def ill_posed(matrices: Array) -> Array:
     """Say which matrices fail to damp ripples. An eigenvalue of 0 is an immobile species."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     own = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
     rounding = 1e-14 * np.abs(own).max(axis=1, keepdims=True)
     return np.asarray(~finite | ((own.real <= rounding) & (np.abs(own) > rounding)).any(axis=1))
