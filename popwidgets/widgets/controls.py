@@ -28,14 +28,13 @@ def checked_ranges(model: Model, ranges: Ranges) -> dict[str, tuple[float, float
 
 
 def slider(symbol: str, value: float, low: float, high: float, meaning: str = "") -> Any:
-    """Return a slider whose number can also be typed. From two decades up it is logarithmic."""
+    """Return a slider. From two decades up it is logarithmic."""
     common = {
         "value": min(max(value, low), high),
         "description": symbol,
         "tooltip": meaning,
-        "readout_format": ".4g",
-        "style": {"description_width": "46px"},
-        "layout": {"width": "auto", "margin": "0"},
+        "readout": False,
+        "style": {"description_width": "initial"},
     }
     if low > 0 and high >= 100 * low:
         return ipywidgets.FloatLogSlider(
@@ -56,6 +55,37 @@ def slider_range(control: Any) -> tuple[float, float]:
     if isinstance(control, ipywidgets.FloatLogSlider):
         return float(f"{10**control.min:.14g}"), float(f"{10**control.max:.14g}")
     return control.min, control.max
+
+
+def number_box(control: Any) -> Any:
+    """Return a box that is tied to a slider, and holds its exact value.
+
+    The browser moves a slider to its nearest step, which would spoil a typed or a preset value.
+    """
+    low, high = slider_range(control)
+    log = isinstance(control, ipywidgets.FloatLogSlider)
+    place = math.log10 if log else float
+    box = ipywidgets.BoundedFloatText(float(f"{control.value:.14g}"), min=low, max=high)
+    following = False
+
+    def slid(change: Any) -> None:
+        nonlocal following
+        in_browser = "value" in control._property_lock
+        if in_browser and abs(place(change.new) - place(box.value)) <= 0.501 * control.step:
+            return
+        following = True
+        try:
+            box.value = float(f"{change.new:.{3 if log and in_browser else 14}g}")
+        finally:
+            following = False
+
+    def typed(change: Any) -> None:
+        if not following:
+            control.value = change.new
+
+    control.observe(slid, "value")
+    box.observe(typed, "value")
+    return box
 
 
 def menu(meaning: str, options: Sequence[str], chosen: int = 0) -> Any:

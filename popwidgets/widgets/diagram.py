@@ -32,7 +32,7 @@ class DiagramExplorer(Explorer):
         super().__init__(diagram.model, diagram.ranges, backdrop=backdrop, **options)
 
     def _mark(self, run: Run | None) -> None:
-        (value,) = (control.value for control in self.sliders.values())
+        (value,) = (self._values[name] for name in self.sliders)
         with self._backdrop.marking() as ax:
             ax.axvline(value, color=CURSOR, lw=1)
             if run is not None:

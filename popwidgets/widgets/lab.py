@@ -12,7 +12,7 @@ from ..model import names
 from ..model.arrays import real_array
 from ..model.display import assignments
 from . import page
-from .controls import describe, is_menu, slider_range
+from .controls import describe, is_menu, number_box, slider_range
 from .panel import Panel
 
 Presets = Mapping[str, Mapping[str, Any]]
@@ -62,6 +62,7 @@ class Lab(ipywidgets.VBox):
         self.verdict = ""
         self.error: Exception | None = None
         self._controls, self._holding = sliders | (others or {}), False
+        self._inputs = {n: c if is_menu(c) else number_box(c) for n, c in self._controls.items()}
         self._fixed = {n: v for n, v in (fixed or {}).items() if n not in self._controls}
         initial = {n: v for n, v in self._values.items() if not is_menu(self._controls.get(n))}
         changes = {str(label): self._checked(label, p, initial) for label, p in presets.items()}
@@ -76,10 +77,11 @@ class Lab(ipywidgets.VBox):
             button.on_click(partial(lambda label, _: self.choose(label), label))
         *chips, reset = self._buttons.values()
         rows = []
-        for control in self._controls.values():
-            control.observe(self._moved, "value")
+        for control, source in zip(self._controls.values(), self._inputs.values(), strict=True):
+            source.observe(self._moved, "value")
+            line = _box([control] if source is control else [control, source], "pw-line")
             meaning = ipywidgets.HTML(escape(control.tooltip or "")).add_class("pw-meaning")
-            rows.append(_box([meaning, control], "pw-control"))
+            rows.append(_box([meaning, line], "pw-control"))
         self._words = ipywidgets.HTML().add_class("pw-words")
         self._held = ipywidgets.HTML().add_class("pw-held")
         main, *side = (panel.image for panel in panels)
@@ -98,7 +100,7 @@ class Lab(ipywidgets.VBox):
 
     @property
     def _values(self) -> dict[str, Any]:
-        return self._fixed | {name: control.value for name, control in self._controls.items()}
+        return self._fixed | {name: source.value for name, source in self._inputs.items()}
 
     def _checked(
         self, label: str, values: Mapping[str, Any], known: Mapping[str, Any]
@@ -134,7 +136,7 @@ class Lab(ipywidgets.VBox):
         try:
             for name, value in self.presets[label].items():
                 if name in self._controls:
-                    self._controls[name].value = value
+                    self._inputs[name].value = value
                 else:
                     self._fixed[name] = value
         finally:
@@ -166,7 +168,7 @@ class Lab(ipywidgets.VBox):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         """Add the player, which a page with no kernel shows in the widget's place."""
-        values = assignments({names.pretty(n): s.value for n, s in self.sliders.items()}, 4)
+        values = assignments({names.pretty(n): self._values[n] for n in self.sliders}, 4)
         words = f"{values}: {self.verdict}"
         shared = {
             "controls": [describe(name, control) for name, control in self._controls.items()],

@@ -95,16 +95,21 @@ def model_source(model: Model) -> str:
     code = {name: _functions(system, tuple(listed)) for name, listed in exprs.items()}
     if model.diffusion is not None:
         code["reaction"] = _functions(system, system.rates, columns=True)
+    mirror = {x: -x for x in system.state}
     variables = [
         {
             "name": name,
             "symbol": names.pretty(name),
             "meaning": model.meanings.get(name, ""),
             "colour": colour,
-            "logged": system.per_capita[i] is not None,
-            "population": system.steady.per_capita[i] is not None,
+            "logged": own is not None,
+            "population": g is not None,
+            # With a mirror symmetry, as in u - u^3, negative values are as good as positive ones.
+            "density": g is not None and (g.is_number or g.xreplace(mirror) != g),
         }
-        for i, (name, colour) in enumerate(colours(model).items())
+        for (name, colour), own, g in zip(
+            colours(model).items(), system.per_capita, system.steady.per_capita, strict=True
+        )
     ]
     data = {
         "variables": variables,

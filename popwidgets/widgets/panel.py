@@ -46,7 +46,7 @@ class Panel:
         self.figure = Figure(inches, dpi=PER_INCH * SHARPNESS, facecolor="white")
         self.canvas = FigureCanvasAgg(self.figure)
         layout = {"width": f"{width}px"}
-        self.image = ipywidgets.Image(tooltip=description, layout=layout)
+        self.image = ipywidgets.Image(format="jpeg", layout=layout)
         self.canvas.draw()
         self.send()  # a blank picture holds the place, should the first drawing fail
 
@@ -54,9 +54,9 @@ class Panel:
         return Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
 
     def send(self) -> None:
-        png = io.BytesIO()
-        self.pixels().save(png, format="png", compress_level=1)
-        self.image.value = png.getvalue()
+        file = io.BytesIO()  # at this quality a JPEG looks like a PNG, and is made much faster
+        self.pixels().save(file, format="jpeg", quality=93, subsampling=0)
+        self.image.value = file.getvalue()
 
     def _overlay(self, background: Any, artists: list[Artist]) -> None:
         self.canvas.restore_region(background)

@@ -19,7 +19,7 @@ class MapExplorer(Explorer):
     _backdrop: Backdrop
 
     def _mark(self, run: Run | None) -> None:
-        x, y = (control.value for control in self.sliders.values())
+        x, y = (self._values[name] for name in self.sliders)
         with self._backdrop.marking() as ax:
             ax.axvline(x, color=CURSOR, lw=1, ls=":")
             ax.axhline(y, color=CURSOR, lw=1, ls=":")

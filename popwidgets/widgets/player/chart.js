@@ -26,6 +26,8 @@ const power = (n) => `10${[...`${n}`].map((c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c
 
 /** Write "prey x" into a node, in place of what it held. */
 export function name(node, { meaning, symbol: text }) {
+  if (node.named === meaning + text) return; // rewriting it would lay the page out again
+  node.named = meaning + text;
   node.textContent = meaning ? `${meaning} ` : "";
   if (text) symbol(node, text);
 }
@@ -66,8 +68,11 @@ export class Chart {
   clear() {
     const { canvas, pen } = this, ratio = Math.min(Math.max(devicePixelRatio, 1), 3);
     [this.width, this.height] = [this.frame.clientWidth || 300, this.frame.clientHeight || 200];
-    canvas.width = Math.round(this.width * ratio);
-    canvas.height = Math.round(this.height * ratio);
+    const [width, height] = [this.width, this.height].map((side) => Math.round(side * ratio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    pen.restore(); // lifts the clip, if the last drawing left it on
+    pen.resetTransform();
+    pen.clearRect(0, 0, width, height);
     pen.scale(canvas.width / this.width, canvas.height / this.height);
     this.theme = getComputedStyle(this.panel);
     Object.assign(pen, { font: `11px ${this.theme.fontFamily}`, lineJoin: "round" });

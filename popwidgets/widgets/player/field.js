@@ -2,7 +2,7 @@
 // The steps are second-order Runge-Kutta-Chebyshev (Sommeijer, Shampine and Verwer, J. Comput.
 // Appl. Math. 88, 315-326, 1998): s stages reach as far as s^2 / 3 Euler steps, so fast diffusion
 // costs little, and cross-diffusion needs nothing special.
-import { NoResult, delays, range, search, sum, written } from "./numbers.js";
+import { NoResult, delays, extent, range, search, sum, written } from "./numbers.js";
 
 const MAX_STAGES = 120;
 const SNAPSHOTS = 150; // of the past, for each delayed value
@@ -47,6 +47,7 @@ export class Field {
     const blank = () => u.map((values) => new Float64Array(values.length));
     Object.assign(this, { model, nx: cells[0], ny: cells[1] ?? 1, u, t: 0, h: Infinity });
     [this.first, this.rates, ...this.spare] = range(5).map(blank);
+    this.peaks = u.map((values) => Math.max(...extent(values).map(Math.abs)));
     this.time = new Float64Array(u[0].length);
     this.past = model.delayed.map(({ variable }) => ({
       times: [0],
@@ -67,7 +68,7 @@ export class Field {
     this.stiffness = 4 * sum(this.weights) * Math.max(...rows.map(reach));
     // Only cross-diffusion can take a population below 0. For the others that is a bad step.
     this.positive = rows.map(
-      (row, i) => model.variables[i].population && reach(row) === row[i] && u[i].every((x) => x >= 0),
+      (row, i) => model.variables[i].density && reach(row) === row[i] && u[i].every((x) => x >= 0),
     );
     this.touched();
   }
@@ -155,7 +156,13 @@ export class Field {
     if (h === this.h || factor < 1 || h * factor > this.h) this.h = h * factor;
     if (!(error <= 1)) return 0;
 
-    u.forEach((values, i) => values.set(next[i]));
+    u.forEach((values, i) => {
+      values.set(next[i]);
+      if (this.positive[i] || !this.model.variables[i].density) return;
+      const [low, high] = extent(values);
+      this.peaks[i] = Math.max(this.peaks[i], high);
+      if (low < -2 * this.peaks[i]) this.#fail(); // it would only run away, in ever shorter steps
+    });
     [this.first, this.rates, this.t] = [this.rates, this.first, this.t + h];
     this.model.delayed.forEach(({ variable, lag }, d) => {
       const { times, fields } = this.past[d];
@@ -187,7 +194,7 @@ export class Field {
   /** Return a population that has gone negative somewhere, if there is one. */
   negative() {
     return this.model.variables.find(
-      ({ population }, i) => population && !this.positive[i] && this.u[i].some((x) => x < 0),
+      ({ density }, i) => density && !this.positive[i] && this.u[i].some((x) => x < 0),
     );
   }
 

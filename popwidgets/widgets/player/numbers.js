@@ -51,22 +51,20 @@ export function search(sorted, value) {
   return low;
 }
 
-/** Return the inverse of a small matrix times a vector, by Gauss-Jordan elimination. */
-export function solve(matrix, right) {
-  const rows = matrix.map((row, i) => {
-    const size = Math.max(...row.map(Math.abs));
-    return [...row, right[i]].map((value) => value / size);
-  });
-  for (let c = 0; c < rows.length; c++) {
-    for (let r = c + 1; r < rows.length; r++) {
-      if (Math.abs(rows[r][c]) > Math.abs(rows[c][c])) [rows[r], rows[c]] = [rows[c], rows[r]];
-    }
-    for (const row of rows) {
-      const factor = row[c] / rows[c][c];
-      if (row !== rows[c]) for (let j = c; j < row.length; j++) row[j] -= factor * rows[c][j];
+/** Solve a small system by Gauss-Jordan elimination. The answer replaces the last column. */
+export function solve(rows) {
+  const n = rows.length;
+  for (let c = 0; c < n; c++) {
+    let pivot = c;
+    for (let r = c + 1; r < n; r++) if (Math.abs(rows[r][c]) > Math.abs(rows[pivot][c])) pivot = r;
+    const lead = rows[pivot];
+    rows[pivot] = rows[c];
+    rows[c] = lead;
+    for (let j = n; j >= c; j--) lead[j] /= lead[c];
+    for (let r = 0; r < n; r++) {
+      for (let j = n; j >= c && r !== c; j--) rows[r][j] -= rows[r][c] * lead[j];
     }
   }
-  return rows.map((row, i) => row[rows.length] / row[i]);
 }
 
 /** Return a model's parameter values in the order that its functions take them. */

@@ -4,7 +4,7 @@ import { dispersion, regimeInWords, uniformState } from "./dispersion.js";
 import { Field } from "./field.js";
 import { Heatmap } from "./heatmap.js";
 import { extent, parameters, randomStream, range, spread, written } from "./numbers.js";
-import { Shell, button } from "./shell.js";
+import { Shell, button, element } from "./shell.js";
 import { equilibria } from "./steady.js";
 
 const NOISE = 0.01;
@@ -15,7 +15,7 @@ function disturbed(model, state, count, seed) {
   const random = randomStream(seed), borrowed = Math.max(...state.map(Math.abs)) || 1;
   const normal = () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
   return state.map((x, i) => {
-    const lone = () => borrowed * (model.variables[i].population ? Math.abs(normal()) : normal());
+    const lone = () => borrowed * (model.variables[i].density ? Math.abs(normal()) : normal());
     return Float64Array.from({ length: count }, () => x + NOISE * (x ? x * normal() : lone()));
   });
 }
@@ -66,6 +66,7 @@ class PatternView {
     shell.stage.classList.add("pw-panels-3");
     const description = "The field. Drag to paint on it, or press Enter to add a spot.";
     this.heatmap = new Heatmap(shell.stage, description, spec.colours, nx, ny);
+    [this.label, this.clock] = range(2).map(() => element(this.heatmap.up, "span"));
     this.paintCurve = curvePanel(shell.stage);
     this.paintCut = cutPanel(shell.stage, model, this.planar);
     this.heatmap.onPoint((x, y) => this.stroke(x, y));
@@ -179,8 +180,8 @@ class PatternView {
     if (!field || !this.analysis) return heatmap.clear();
     if (!heatmap.held) this.brush = null;
     if (shown !== this.lastShown) [heatmap.ends, this.lastShown] = [null, shown];
-    name(heatmap.up, this.model.variables[shown]);
-    heatmap.up.append(` at t = ${field.t.toFixed(field.t < 10 ? 2 : field.t < 100 ? 1 : 0)}`);
+    name(this.label, this.model.variables[shown]);
+    this.clock.textContent = ` at t = ${field.t.toFixed(field.t < 10 ? 2 : field.t < 100 ? 1 : 0)}`;
     const sides = this.size.map((side) => written(side)).join(" × ");
     const past = `time runs upward, over ${written(this.interval * this.spec.rows[0], 3)}`;
     if (this.pictures++ % 20 === 0 || !this.playing) this.sharp = field.tooSharp();

@@ -31,15 +31,15 @@ function drawFlow(chart, model, p, pair) {
 
 /** Marching squares. The equations have no denominators, so a pole is not taken for a zero. */
 function drawNullclines(chart, model, p, pair) {
-  const [left, top, right, bottom] = chart.box, count = 70, out = [];
+  const [left, top, right, bottom] = chart.box, count = 60, out = [];
   const cleared = model.cleared(p), state = stateAt(chart, pair);
   const side = (from, to) => range(count + 1).map((j) => from + ((to - from) * j) / count);
   const xs = side(left + 1e-3, right), ys = side(top, bottom - 1e-3);
-  const levels = xs.map((x) => ys.map((y) => cleared(state(x, y), out).slice(0, 2)));
   model.variables.forEach(({ colour }, v) => {
+    const levels = xs.map((x) => ys.map((y) => cleared(state(x, y), out)[v]));
     const segments = [], ends = [];
     const cross = (i, j, k, l) => {
-      const a = levels[i][j][v], b = levels[k][l][v], part = a / (a - b);
+      const a = levels[i][j], b = levels[k][l], part = a / (a - b);
       if (a > 0 === b > 0 || Number.isNaN(part)) return;
       ends.push(xs[i] + part * (xs[k] - xs[i]), ys[j] + part * (ys[l] - ys[j]));
     };
@@ -49,8 +49,7 @@ function drawNullclines(chart, model, p, pair) {
         cross(i + 1, j, i + 1, j + 1);
         cross(i, j + 1, i + 1, j + 1);
         cross(i, j, i, j + 1);
-        while (ends.length >= 4) segments.push(ends.splice(0, 4));
-        ends.length = 0;
+        while (ends.length) segments.push(ends.splice(0, 4));
       }
     }
     chart.pen.lineCap = "round";

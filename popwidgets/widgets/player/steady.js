@@ -41,7 +41,7 @@ function classify(model, p, state) {
 export function equilibria(model, p, hints) {
   if (!model.autonomous) return [];
   const n = model.variables.length, indices = range(n), random = randomStream(1);
-  const cleared = model.cleared(p), steady = model.steady(p), out = [];
+  const cleared = model.cleared(p), steady = model.steady(p), out = new Float64Array(n * (n + 3));
   const scale = indices.map((i) => Math.max(...hints.map((x) => Math.abs(x[i]))) || 1);
   const absent = (x, i) => model.variables[i].population && x[i] === 0;
 
@@ -51,22 +51,32 @@ export function equilibria(model, p, hints) {
     return indices.every((i) => (absent(x, i) || small(i)) && Number.isFinite(out[2 * n + i]));
   }
 
-  function newton(x) {
-    for (let pass = 0, rebuffs = 0; pass < 60 && rebuffs < 8; pass++) {
+  const rows = indices.map(() => new Float64Array(n + 1));
+  function newton(start) {
+    const x = Float64Array.from(start);
+    for (let pass = 0, rebuffs = 0, moving = true; moving && pass < 60 && rebuffs < 8; pass++) {
       cleared(x, out); // the equations without denominators, and their Jacobian
-      const residual = indices.map((i) => (absent(x, i) ? 0 : out[i]));
-      if (!residual.some(Boolean)) break;
-      const entry = (i, j) => (absent(x, i) || absent(x, j) ? +(i === j) : out[n + i * n + j]);
-      const step = solve(indices.map((i) => indices.map((j) => entry(i, j))), residual);
-      if (!step.every(Number.isFinite)) break;
-      x = x.map((old, i) => {
-        const next = old - step[i];
-        if (Math.abs(next) < 1e-13 * Math.max(Math.abs(old), scale[i])) return 0;
-        return next < 0 && !model.signed ? (rebuffs++, old / 10) : next;
-      });
-      if (step.every((change, i) => Math.abs(change) <= 1e-14 * Math.abs(x[i]))) break;
+      for (let i = 0; i < n; i++) {
+        for (let j = 0; j < n; j++) {
+          rows[i][j] = absent(x, i) || absent(x, j) ? +(i === j) : out[n + i * n + j];
+        }
+        rows[i][n] = absent(x, i) ? 0 : out[i];
+      }
+      solve(rows);
+      if (!rows.every((row) => Number.isFinite(row[n]))) break;
+      moving = false;
+      for (let i = 0; i < n; i++) {
+        const old = x[i];
+        x[i] -= rows[i][n];
+        if (Math.abs(x[i]) < 1e-13 * Math.max(Math.abs(old), scale[i])) x[i] = 0;
+        if (x[i] < 0 && !model.signed) {
+          x[i] = old / 10;
+          rebuffs++;
+        }
+        moving ||= Math.abs(x[i] - old) > 1e-13 * Math.abs(old);
+      }
     }
-    return x;
+    return [...x];
   }
 
   const scattered = range(STARTS).map((s) =>
