@@ -14,6 +14,10 @@ from .spectrum import characteristic_roots
 from .steady import MAX_FOUND, Steady, is_signed, solve_each, steady_equations
 
 MANY_SINGULAR = 12  # so many distinct singular states are samples of a curve or a surface
+UNDEFINED = (
+    "The equations are undefined at these parameter values, whatever the state. "
+    "Check denominators, roots, logarithms and large powers."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,7 @@ def isolated(steady: Steady, values: Array, signed: bool) -> tuple[Array, str]:
     """Return the isolated steady states, and a note on any that are left out."""
     states = steady.search(values, signed)
     if not states.size and not steady.defined_somewhere(values, signed):
-        return states, "The equations are undefined at these parameter values: check denominators."
+        return states, UNDEFINED
     if states.shape[1] < MANY_SINGULAR:
         return states, ""
     linear = linearise(steady.system, states, values)

@@ -18,6 +18,7 @@ from . import names
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 40
+MAX_CHOICES = 5  # min and max inside one another: sympy takes exponentially long over them
 MAX_EXPONENT = 1_000
 
 TIME = sympy.Symbol("t")
@@ -31,13 +32,22 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
 }
 
 # One character for one, so that a caret still points at the right place.
-_PASTED = str.maketrans("−–—‐‑×·⋅∙∗÷∕⁄\u200b\ufeff", "-----*****///  ")
+_PASTED = str.maketrans(
+    "−–—‐‑－×·⋅∙∗＊\u2062÷∕⁄／＋（）ˆ\u200b\ufeff\xad", "------*******////+()^   "
+)
 _LOWERED = str.maketrans(names.SUPERSCRIPTS + "⁻", "0123456789-")
 _TOKEN = re.compile(
     r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{names.NAME})|(?P<raised>⁻?[{names.SUPERSCRIPTS}]+)|(?P<sign>\*\*|\S)"
 )
 _CLOSING = {"(": ")", "[": "]"}
+_PLAIN = "Write plain text, not LaTeX: alpha*x^(n + 1)/K."
+_INSTEAD = {
+    **dict.fromkeys("\\{}", _PLAIN),
+    **dict.fromkeys("<>≤≥", "There are no conditions: use min(...) or max(...)."),
+    "√": "Write sqrt(...).",
+    "|": "Write abs(...).",
+}
 
 
 class Token(NamedTuple):
@@ -98,7 +108,7 @@ class _Parser:
         found = _TOKEN.finditer(self.text)
         self.tokens = [Token(str(match.lastgroup), match[0], match.start()) for match in found]
         self.tokens.append(Token("end", "", len(self.text.rstrip())))
-        self.position = self.depth = 0
+        self.position = self.depth = self.choices = 0
 
     @property
     def next(self) -> Token:
@@ -115,6 +125,11 @@ class _Parser:
         raise ValueError(f"{problem} {self.where}:\n    {excerpt}\n    {carets}\n{remedy}")
 
     def whole(self) -> Term:
+        for token in self.tokens:
+            if token.text in _INSTEAD:
+                self.fail(token, f"Unexpected '{token.text}'", _INSTEAD[token.text])
+            if token.text == "=":
+                self.fail(token, "Unexpected '='", "Write only the right-hand side.")
         term = self.sum()
         if self.next.kind != "end":
             self.unexpected()
@@ -130,8 +145,6 @@ class _Parser:
             self.fail(token, "Missing operator", f"To multiply, write {before.text}*{token.text}")
         if token.text in _CLOSING.values():
             self.fail(token, "Unmatched bracket", "Remove it, or add the opening bracket.")
-        if token.text == "=":
-            self.fail(token, "Unexpected '='", "Write only the right-hand side.")
         self.fail(token, f"Unexpected {token.text!r}", "The operators are + - * / and ^.")
 
     def checked(self, expr: sympy.Expr, token: Token) -> sympy.Expr:
@@ -242,6 +255,8 @@ class _Parser:
     def suggestion(self, text: str) -> str:
         if text == "e":
             return "For the exponential write exp(...). Otherwise add it to params."
+        if self.next.text == ".":
+            return "Write a function with no prefix, as in exp(...)."
         for cut in range(1, min(len(text), 20)):
             if text[:cut] in self.declared and text[cut:] in self.declared:
                 return f"Did you mean '{text[:cut]}*{text[cut:]}'? Otherwise add it to params."
@@ -256,13 +271,18 @@ class _Parser:
         name = token.text.lower()
         if self.next.text != "(":
             self.fail(token, "A function needs brackets", f"Write {name}(...).")
+        chooses = name in ("min", "max")
+        self.choices += chooses
+        if self.choices > MAX_CHOICES:
+            self.fail(token, "min and max nested too deep", f"The limit is {MAX_CHOICES} levels.")
         opening, arguments = self.take(), [self.sum()]
-        while self.next.text == "," and name in ("min", "max"):
+        while self.next.text == "," and chooses:
             if len(arguments) == 10:
                 self.fail(self.next, "Too many arguments", "The limit is 10.")
             self.take()
             arguments.append(self.sum())
         self.close(opening)
+        self.choices -= chooses
         inside = ", ".join(argument.latex for argument in arguments)
         latex = {
             "exp": f"e^{{{inside}}}",
