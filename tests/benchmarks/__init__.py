@@ -1,0 +1,1 @@
+"""Measurements for `python run.py bench`. They are not tests."""
