@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
-from numpy.polynomial import polynomial
+from scipy.interpolate import CubicSpline
 
 from ...model.arrays import Array
 from ...model.display import assignments
@@ -163,10 +163,8 @@ def _zero_roots(family: Family, path: Path, per_step: int) -> list[tuple[float, 
         before, after = np.diff(around[-1])[::2]
         if before * after > 0:  # the parameter does not turn back
             # Newton's method is unreliable just where branches cross, so interpolate across it.
-            exact = min(
-                polynomial.polyroots(polynomial.polyfit(offsets, singular(around), 3)), key=abs
-            )
-            u = polynomial.polyval(exact.real, polynomial.polyfit(offsets, around.T, 3))[:, None]
+            roots = np.roots(np.polyfit(offsets, singular(around), 3))
+            u = CubicSpline(offsets, around, axis=1)([min(roots, key=abs).real])
             kind = normal_forms.branching(family, u)
         found.append((s, family.point(kind, u)))
     return found

@@ -104,7 +104,7 @@ class Plane:
         elif (invader := _invader(family, u)) is not None:
             equations = _with(family, lambda u: family.invasion(u)[invader])
         else:
-            row = family.size + list(family.ranges).index(*point.params)
+            row = family.size + list(family.ranges).index(next(iter(point.params)))
             equations, u = _branching_equations(family, u[:, None], row), np.append(u, 0)
         if not self._known(kind, family, u) and not self._trace(kind, family, equations, u):
             self.notes.append(f"No curve could be started from {point}.")

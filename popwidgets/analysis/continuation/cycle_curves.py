@@ -171,7 +171,8 @@ def _at_saddle(u: Array) -> Array:
 def cycle_branches(line: Scan, diagram: Diagram) -> Diagram:
     """Add the cycles from every Hopf point to a diagram in one parameter."""
     family, points, notes = line.family, list(diagram.points), list(diagram.notes)
-    branches, ends = [], []
+    branches: list[CycleBranch] = []
+    ends: list[Array] = []
     for point in diagram.points:
         u = family.column(point)
         near = 0.1 * family.unit(u[:, None])[:, 0]
