@@ -99,11 +99,12 @@ def _height(diagram: Diagram, variable: str) -> tuple[float, float]:
 
 def _branches(ax: Axes, diagram: Diagram, variable: str) -> list[tuple[float, float]]:
     (name,), model = diagram.ranges, diagram.model
-    for branch in sorted(diagram.branches, key=lambda branch: branch.interior):
+    for branch in sorted(diagram.branches, key=lambda branch: not branch.interior):
         alone = not any(other.interior for other in diagram.branches)
         colour = style.colours(model)[variable] if branch.interior or alone else style.GREY
         labels = ("stable", "unstable") if branch.interior or alone else ("on the boundary",) * 2
-        _line(ax, branch.params[name], branch.state[variable], branch.stable, labels, color=colour)
+        look = {"color": colour, "zorder": 2 + 0.1 * branch.interior}
+        _line(ax, branch.params[name], branch.state[variable], branch.stable, labels, **look)
     for cycle in diagram.cycles:
         for edge in (cycle.low, cycle.high):
             labels = ("stable cycle", "unstable cycle")
@@ -139,7 +140,7 @@ def _diagram(diagram: Diagram, ax: Axes, variable: str | None = None) -> None:
     places = _branches(ax, diagram, shown) if len(diagram.ranges) == 1 else _curves(ax, diagram)
     ax.autoscale_view()
     _mark(ax, diagram.points, places)
-    style.legend_above(ax, 3 if ax.bbox.width > 4 * ax.figure.dpi else 2)
+    style.legend_above(ax, max(2, int(ax.bbox.width / ax.figure.dpi / 1.3)))
 
 
 @draw.register

@@ -99,6 +99,9 @@ class Point:
         where = f"{assignments(self.params)}; {assignments(self.state)}"
         return f"Point({self.kind} at {'; '.join(filter(None, [where, self._remarks()]))})"
 
+    def _repr_html_(self) -> str:
+        return _table([self])
+
 
 @dataclass(frozen=True, eq=False)
 class Branch:
@@ -156,13 +159,18 @@ class Diagram:
         return "\n".join([*map(repr, self.points), self._summary()]).strip()
 
     def _repr_html_(self) -> str:
-        rows = [
-            [
-                point.kind.replace("_", " "),
-                *map(number, point.params.values()),
-                *(number(value, 5) for value in point.state.values()),
-                point._remarks(),
-            ]
-            for point in self.points
+        return _table(self.points, self._summary())
+
+
+def _table(points: list[Point], note: str = "") -> str:
+    rows = [
+        [
+            point.kind.replace("_", " "),
+            *map(number, point.params.values()),
+            *(number(value, 5) for value in point.state.values()),
+            point._remarks(),
         ]
-        return html_table(["kind", *self.ranges, *self.model.variables, ""], rows, self._summary())
+        for point in points
+    ]
+    names = [*points[0].params, *points[0].state] if points else []
+    return html_table(["kind", *names, "remarks"], rows, note)
