@@ -37,8 +37,9 @@ class DiagramExplorer(Explorer):
             ax.axvline(value, color=CURSOR, lw=1)
             if run is not None:
                 late = run[self._variable][4 * len(run.t) // 5 :]
-                ends = np.clip([late.min(), late.max()], *ax.get_ylim())
-                ax.plot([value, value], ends, lw=3.5, ms=8, **HANDLE)
+                ends = np.array([late.min(), late.max()])
+                shown = np.clip(ends, *ax.get_ylim())  # an end out of view gets no dot
+                ax.plot([value, value], shown, lw=3.5, ms=8, markevery=shown == ends, **HANDLE)
 
     def _player(self) -> Player:
         player = super()._player()

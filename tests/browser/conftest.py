@@ -1,36 +1,26 @@
 import os
-import shutil
-import socket
-import subprocess
-import sys
 import threading
-import time
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 import run
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+from tests.browser.driving import CHROMIUM, NO_CHROMIUM, QUIET, jupyterlab
 
 
 @pytest.fixture(scope="session")
 def browser():
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if path is None:
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("No chromium on PATH. Install it, for example with: apt-get install chromium")
+    if CHROMIUM is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(NO_CHROMIUM)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
 
 
 @pytest.fixture
 def page(browser):
     """A page that reaches this machine only. `page.problems` lists what went wrong on it."""
-    context = browser.new_context(viewport={"width": 1300, "height": 1000})
+    context = browser.new_context(viewport={"width": 1300, "height": 1000}, has_touch=True)
     page = context.new_page()
     page.problems = []
 
@@ -55,34 +45,6 @@ def site(browser):
 
 @pytest.fixture(scope="session")
 def lab(browser, tmp_path_factory):
-    """A JupyterLab of our own: its folder, and a function from a notebook's name to its address."""
-    folder, settings = tmp_path_factory.mktemp("lab"), tmp_path_factory.mktemp("settings")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    token = os.urandom(12).hex()
-    command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
-        *(f"--port={port}", f"--IdentityProvider.token={token}", f"--notebook-dir={folder}"),
-        *(
-            "--expose-app-in-browser",
-            "--LabApp.news_url=None",
-            "--LabApp.extension_manager=readonly",
-        ),
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    private = ["JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
-    environment = os.environ | dict.fromkeys(private, str(settings))
-    with (settings / "log").open("w") as log:
-        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
-    try:
-        for _ in range(300):
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.2)
-        else:
-            pytest.fail((settings / "log").read_text())
-        yield folder, lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?token={token}&reset"
-    finally:
-        server.terminate()
-        server.wait(30)
+    """A function that runs cells on a page, in a JupyterLab of our own."""
+    with jupyterlab(tmp_path_factory.mktemp("lab"), tmp_path_factory.mktemp("settings")) as opened:
+        yield opened

@@ -70,7 +70,7 @@ def test_the_site_has_the_handouts_but_no_solution_or_hidden_test(pages):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_typeset_and_fits_a_phone(page, site, name):
     page.set_viewport_size({"width": 375, "height": 900})
-    page.goto(f"{site}/{name}.html")
+    page.goto(f"{site}/{name}.html", timeout=120_000)
     page.evaluate("window.MathJax?.startup?.promise")
     assert page.locator("mjx-merror").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 375

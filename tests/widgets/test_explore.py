@@ -8,7 +8,7 @@ def pictures(widget):
 
 
 def button(widget, label):
-    return next(b for b in widget.children[0].children if b.description == label)
+    return widget._buttons[label]
 
 
 def test_the_delay_turns_the_spiral_into_a_cycle():
@@ -33,12 +33,43 @@ def test_presets_and_reset():
     assert widget.model == pw.models.fear_refuge
 
 
+def test_a_preset_sets_and_shows_what_has_no_slider():
+    presets = {"poor": {"K": 1, "t_end": 50}}
+    widget = pw.explore(pw.models.rosenzweig_macarthur, ["d"], presets=presets)
+    widget.choose("poor")
+    assert widget.model.params["K"] == 1
+    assert widget._series.ax.get_xlim() == (0, 50)
+    assert widget._held.value.endswith("K = 1, t_end = 50")
+    widget.choose("Reset")
+    assert widget.model == pw.models.rosenzweig_macarthur
+
+
+def test_a_slider_s_step_does_not_spoil_a_preset():
+    widget = pw.explore(pw.models.fear_refuge, {"tau": (0, 1)}, presets={"short": {"tau": 0.0029}})
+    widget.choose("short")
+    widget.sliders["tau"].set_state({"value": 0.0})  # the browser's answer: its nearest step
+    assert widget.model.params["tau"] == 0.0029
+    widget.sliders["tau"].set_state({"value": 0.01})
+    assert widget.model.params["tau"] == 0.01
+
+
+def test_the_projection_and_the_density_axis_can_be_chosen():
+    widget = pw.explore(pw.models.additional_food, ["A0"], phase=("A", "y"), log=True)
+    assert widget._phase.ax.get_xlabel() == "additional food $A$"
+    assert widget._series.ax.get_yscale() == "log"
+    widget._controls["phase plane"].label = "y against x"
+    widget._controls["density axis"].label = "linear"
+    assert widget._phase.ax.get_xlabel() == "prey $x$"
+    assert widget._series.ax.get_yscale() == "linear"
+    assert widget.error is None
+
+
 def test_a_failure_is_shown_and_the_next_value_recovers():
     model = pw.Model({"x": "a*x^2 - x"}, {"a": 0})
     widget = pw.explore(model, {"a": (0, 5)}, start={"x": 1}, t_end=20)
     widget.sliders["a"].value = 5
     assert isinstance(widget.error, pw.SimulationError)
-    assert "blows up" in widget.children[-1].value
+    assert "blows up" in widget._words.value
     widget.sliders["a"].value = 0.5
     assert widget.error is None
     assert widget.verdict == "stable node, without x"
@@ -67,9 +98,9 @@ def test_a_meaning_stays_text():
     model = pw.Model({"x": "-a*x"}, {"a": 1}, meanings={"x": "<script>", "a": "<script>"})
     widget = pw.explore(model, {"a": (0, 2)})
     assert "<script>" in widget.verdict
-    shown = [widget.children[-1].value, widget.children[1].children[0].children[0].value]
+    shown = [widget._words.value, widget.children[3].children[0].children[0].value]
     assert all("&lt;script&gt;" in html for html in shown)
-    assert "<script>" not in widget._repr_mimebundle_()["text/html"]
+    assert widget._repr_mimebundle_()["text/html"].count("<script>") == 1
 
 
 @pytest.mark.parametrize(
@@ -78,6 +109,9 @@ def test_a_meaning_stays_text():
         ({"KK": (0, 1)}, {}, "Did you mean 'K'"),
         ({"K": (2, 1)}, {}, "low < high"),
         ({"K": (1, 2)}, {"presets": {"big": {"K": 3}}}, "outside its slider's range"),
+        ({"K": (1, 2)}, {"presets": {"big": {"KK": 3}}}, "Did you mean 'K'"),
+        ({"K": (1, 2)}, {"presets": {"Reset": {}}}, "is taken"),
+        ({"K": (1, 2)}, {"phase": ("x", "z")}, "Unknown variable 'z'"),
         ({"K": (1, 2)}, {"start": {"x": [1, 2]}}, "one number"),
     ],
 )

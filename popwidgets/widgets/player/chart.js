@@ -4,13 +4,15 @@ import { element, symbol } from "./shell.js";
 
 /** Return limits that hold 0 and the values, with some room to spare. */
 export function span(values, room) {
-  const [low, high] = extent(values, 0, 0), pad = room * (high - low) || 1;
+  const [low, high] = extent(values, 0, 0),
+    pad = room * (high - low) || 1;
   return [low < 0 ? low - pad : 0, high + pad];
 }
 
 /** Keep the old limits while they suit, so that axes do not twitch during a drag. */
 export function steadied(old, [low, high]) {
-  const pad = 0.06 * (high - low), fits = old && old[0] <= (low && low + pad) && high - pad <= old[1];
+  const pad = 0.06 * (high - low),
+    fits = old && old[0] <= (low && low + pad) && high - pad <= old[1];
   return fits && high - low > 0.5 * (old[1] - old[0]) ? old : [low, high];
 }
 
@@ -18,7 +20,8 @@ function ticks([low, high], most, whole) {
   const rough = Math.max((high - low) / most, whole ? 1 : 0);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((multiple) => multiple * unit >= rough);
-  const first = Math.ceil(low / step - 1e-9), last = Math.floor(high / step + 1e-9);
+  const first = Math.ceil(low / step - 1e-9),
+    last = Math.floor(high / step + 1e-9);
   return range(clamp(last - first + 1, 0, 50) || 0).map((i) => (first + i) * step);
 }
 
@@ -66,10 +69,12 @@ export class Chart {
 
   /** Wipe the canvas, at the size that the page now gives it. */
   clear() {
-    const { canvas, pen } = this, ratio = Math.min(Math.max(devicePixelRatio, 1), 3);
+    const { canvas, pen } = this,
+      ratio = Math.min(Math.max(devicePixelRatio, 1), 3);
     [this.width, this.height] = [this.frame.clientWidth || 300, this.frame.clientHeight || 200];
     const [width, height] = [this.width, this.height].map((side) => Math.round(side * ratio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    if (canvas.width !== width || canvas.height !== height)
+      Object.assign(canvas, { width, height });
     pen.restore(); // lifts the clip, if the last drawing left it on
     pen.resetTransform();
     pen.clearRect(0, 0, width, height);
@@ -84,7 +89,9 @@ export class Chart {
   axes(xlim, ylim) {
     this.clear();
     this.limits = [xlim, ylim];
-    const { pen } = this, [left, top, right, bottom] = this.box, grid = [];
+    const { pen } = this,
+      [left, top, right, bottom] = this.box,
+      grid = [];
     const label = (value) => written(value, 6).replace(/^-/, "−");
     Object.assign(pen, { fillStyle: this.colour("muted"), textAlign: "center" });
     for (const x of ticks(xlim, (right - left) / 52)) {
@@ -98,7 +105,14 @@ export class Chart {
       grid.push([left, y, right, y]);
     }
     this.strokes(grid, "grid", 1);
-    this.strokes([[left, top, left, bottom], [left, bottom, right, bottom]], "pale", 1);
+    this.strokes(
+      [
+        [left, top, left, bottom],
+        [left, bottom, right, bottom],
+      ],
+      "pale",
+      1,
+    );
     pen.save();
     pen.beginPath();
     pen.rect(left - 1, top - 1, right - left + 2, bottom - top + 2);
@@ -136,7 +150,8 @@ export class Chart {
   line(xs, ys, colour, width, dashes) {
     this.pen.beginPath();
     for (let j = 0, lastX = NaN, lastY = NaN; j < xs.length; j++) {
-      const x = this.x(xs[j]), y = this.y(ys[j]);
+      const x = this.x(xs[j]),
+        y = this.y(ys[j]);
       if (Math.abs(x - lastX) + Math.abs(y - lastY) < 1 && j < xs.length - 1) continue;
       Number.isNaN(lastX + lastY) ? this.pen.moveTo(x, y) : this.pen.lineTo(x, y);
       [lastX, lastY] = [x, y];
@@ -153,7 +168,10 @@ export class Chart {
 
   /** Mark a point if it is in view. Marks come last, and may overlap the edge of the axes. */
   mark(atX, atY, { shape = "disc", filled = true, colour = "ink", size = 4.5 } = {}) {
-    const { pen } = this, x = this.x(atX), y = this.y(atY), [left, top, right, bottom] = this.box;
+    const { pen } = this,
+      x = this.x(atX),
+      y = this.y(atY),
+      [left, top, right, bottom] = this.box;
     if (!(x > left - 1 && x < right + 1 && y > top - 1 && y < bottom + 1)) return;
     pen.restore();
     pen.beginPath();
@@ -164,7 +182,14 @@ export class Chart {
       pen.globalAlpha = 1;
       pen.beginPath();
     }
-    const corners = { diamond: [[1.2, 0], [0, 1.2], [-1.2, 0], [0, -1.2]] }[shape];
+    const corners = {
+      diamond: [
+        [1.2, 0],
+        [0, 1.2],
+        [-1.2, 0],
+        [0, -1.2],
+      ],
+    }[shape];
     if (corners) corners.forEach(([a, b]) => pen.lineTo(x + a * size, y + b * size));
     else if (shape === "square") pen.rect(x - 0.85 * size, y - 0.85 * size, 1.7 * size, 1.7 * size);
     else pen.arc(x, y, size, 0, 7);
@@ -179,15 +204,18 @@ export class Chart {
     const { canvas } = this;
     const report = (event) => {
       if (!this.limits) return;
-      const [left, top, right, bottom] = this.box, edge = canvas.getBoundingClientRect();
+      const [left, top, right, bottom] = this.box,
+        edge = canvas.getBoundingClientRect();
       const fractions = [
         (event.clientX - edge.left - left) / (right - left),
         (bottom - event.clientY + edge.top) / (bottom - top),
       ];
-      act(...this.limits.map(([low, high], axis) => {
-        const value = low + (high - low) * clamp(fractions[axis], 0, 1);
-        return this.log[axis] ? 10 ** value : value;
-      }));
+      act(
+        ...this.limits.map(([low, high], axis) => {
+          const value = low + (high - low) * clamp(fractions[axis], 0, 1);
+          return this.log[axis] ? 10 ** value : value;
+        }),
+      );
     };
     canvas.classList.add("pw-pointable");
     canvas.onpointerdown = (event) => {
@@ -196,7 +224,8 @@ export class Chart {
       this.held = true;
       if (event.pointerType !== "touch") report(event); // a finger may only mean to scroll
     };
-    const from = (event) => event.pointerType !== "touch" || event.movementX ** 2 > event.movementY ** 2;
+    const from = (event) =>
+      event.pointerType !== "touch" || event.movementX ** 2 > event.movementY ** 2;
     canvas.onpointermove = (event) => this.held && (this.moving ||= from(event)) && report(event);
     canvas.onpointercancel = canvas.onpointerup = (event) => {
       const tapped = this.held && event.type === "pointerup";

@@ -5,13 +5,16 @@ import { characteristicAtZero, characteristicRoots } from "./roots.js";
 /** Return the equilibrium nearest to `near` or, with no hint, the likeliest to bear patterns. */
 export function uniformState(points, near) {
   const gap = (a, b) => (b === null ? 0 : Math.abs(a - b) / (Math.abs(a) + Math.abs(b) || 1));
-  const point = best(points.filter(({ roots }) => roots.length), ({ state, roots, stable }) => [
-    -sum(state.map((x, i) => gap(x, near[i]))),
-    state.filter(Boolean).length,
-    !(!roots[0].im && roots[0].re > 0),
-    stable,
-    state[0],
-  ]);
+  const point = best(
+    points.filter(({ roots }) => roots.length),
+    ({ state, roots, stable }) => [
+      -sum(state.map((x, i) => gap(x, near[i]))),
+      state.filter(Boolean).length,
+      !(!roots[0].im && roots[0].re > 0),
+      stable,
+      state[0],
+    ],
+  );
   if (!point) throw new NoResult("The model has no equilibrium to disturb.");
   return point;
 }
@@ -29,7 +32,11 @@ export function dispersion({ linear, stable, roots: [uniform] }, D, highest) {
   const scan = [...shown, ...range(40).map((j) => highest * 1.1 ** (j + 1))].map(rightmost);
 
   let fastest = best(scan, ({ re }) => [re]);
-  for (let width = 0.06 * fastest.k + highest / 500; fastest.k && width > 1e-5 * fastest.k; width /= 2) {
+  for (
+    let width = 0.06 * fastest.k + highest / 500;
+    fastest.k && width > 1e-5 * fastest.k;
+    width /= 2
+  ) {
     const beside = [-width, width].map((step) => rightmost(Math.abs(fastest.k + step)));
     fastest = best([fastest, ...beside], ({ re }) => [re]);
   }

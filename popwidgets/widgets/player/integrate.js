@@ -14,8 +14,13 @@ const STAGES = [
 ];
 const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
 const DENSE = [
-  -12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
-  701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423,
+  -12715105075 / 11282082432,
+  0,
+  87487479700 / 32700410799,
+  -10690763975 / 1880347072,
+  701980252875 / 199316789632,
+  -1453857185 / 822651844,
+  69997945 / 29380423,
 ];
 const TOLERANCE = 1e-7;
 const MAX_STEPS = 200000;
@@ -35,7 +40,9 @@ function stoppingTimes(lags, end) {
  * Returns times `t`, one of `series` for each variable, and `at(variable, time)`.
  */
 export function integrate(model, p, start, end) {
-  const n = start.length, slopes = model.slopes(p), lags = delays(model, p);
+  const n = start.length,
+    slopes = model.slopes(p),
+    lags = delays(model, p);
   const history = start.map((given) => (typeof given === "function" ? given : () => given));
   const first = history.map((past) => past(0));
   const logged = model.variables.map((variable) => variable.logged);
@@ -44,12 +51,15 @@ export function integrate(model, p, start, end) {
 
   // Step s begins at times[s], and has its length and a quartic for each variable in `steps`.
   // The last entry is the step on trial, which a delay shorter than the step looks into.
-  const times = [], width = 5 * n + 1;
+  const times = [],
+    width = 5 * n + 1;
   let steps = new Float64Array(1024 * width);
   function at(i, time) {
     if (time <= 0) return history[i](time);
-    const s = search(times, time), c = s * width + 5 * i + 1;
-    const theta = (time - times[s]) / steps[s * width], rest = 1 - theta;
+    const s = search(times, time),
+      c = s * width + 5 * i + 1;
+    const theta = (time - times[s]) / steps[s * width],
+      rest = 1 - theta;
     const inner = steps[c + 2] + theta * (steps[c + 3] + rest * steps[c + 4]);
     return natural(i, steps[c] + theta * (steps[c + 1] + rest * inner));
   }
@@ -66,9 +76,11 @@ export function integrate(model, p, start, end) {
     for (let i = 0; i < n; i++) if (logged[i] && !first[i]) out[i] = 0;
   }
 
-  const u = Float64Array.from(first, (x, i) => (logged[i] ? 0 : x)), v = u.slice();
+  const u = Float64Array.from(first, (x, i) => (logged[i] ? 0 : x)),
+    v = u.slice();
   const k = range(7).map(() => new Float64Array(n));
-  const largest = first.map(Math.abs), negative = first.map((x) => model.signed || x < 0);
+  const largest = first.map(Math.abs),
+    negative = first.map((x) => model.signed || x < 0);
   const atZero = 1e-9 * (Math.max(...largest) || 1);
   function combined(weights, i) {
     let total = 0;
@@ -82,11 +94,13 @@ export function integrate(model, p, start, end) {
       for (let i = 0; i < n; i++) v[i] = u[i] + h * combined(STAGES[s], i);
       evaluate(t + NODES[s] * h, v, k[s]);
     }
-    let error = 0, moved = 0;
+    let error = 0,
+      moved = 0;
     for (let i = 0, c = (times.length - 1) * width + 1; i < n; i++, c += 5) {
       const floor = !u[i] ? atZero : negative[i] ? 1e-5 * largest[i] : 1e-280;
       const scale = TOLERANCE * (logged[i] ? 1 : Math.max(Math.abs(u[i]), Math.abs(v[i]), floor));
-      const change = v[i] - u[i], bend = h * k[0][i] - change;
+      const change = v[i] - u[i],
+        bend = h * k[0][i] - change;
       error = Math.max(error, Math.abs(h * combined(ERROR, i)) / scale);
       moved = Math.max(moved, Math.abs(change - steps[c + 1]) / scale);
       steps[c + 1] = change;
@@ -103,8 +117,10 @@ export function integrate(model, p, start, end) {
     throw new NoResult(`${what} near t = ${written(t)}.`);
   }
 
-  const stops = stoppingTimes(lags, end), longestStep = end / (model.autonomous ? 10 : 500);
-  let t = 0, wanted = 1e-6 * end;
+  const stops = stoppingTimes(lags, end),
+    longestStep = end / (model.autonomous ? 10 : 500);
+  let t = 0,
+    wanted = 1e-6 * end;
   times.push(0);
   evaluate(0, u, k[0]);
   for (let count = 0; t < end * (1 - 1e-12); count++) {

@@ -43,7 +43,7 @@ export function randomStream(seed) {
 /** Return the position of the last entry of a sorted list that is at most `value`, or 0. */
 export function search(sorted, value) {
   let low = 0;
-  for (let high = sorted.length; high - low > 1; ) {
+  for (let high = sorted.length; high - low > 1;) {
     const middle = (low + high) >> 1;
     if (sorted[middle] <= value) low = middle;
     else high = middle;

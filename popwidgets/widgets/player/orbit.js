@@ -24,13 +24,17 @@ function seriesPanel(parent, shell, model) {
   let limits;
   return (now) => {
     if (!now) return chart.clear();
-    const { run } = now, positive = run.series.map((values) => values.filter((x) => x > 0));
+    const { run } = now,
+      positive = run.series.map((values) => values.filter((x) => x > 0));
     const log = shell.values["density axis"] === 1 && positive.some((values) => values.length);
     if (log) {
       const [low, high] = extent(positive.flatMap((x) => (x.length ? extent(x) : [])));
       limits = [Math.floor(Math.log10(low)), Math.floor(Math.log10(high)) + 1];
     } else {
-      const wanted = span(run.series.flatMap((values) => extent(values)), 0.15);
+      const wanted = span(
+        run.series.flatMap((values) => extent(values)),
+        0.15,
+      );
       limits = steadied(!chart.log[1] && limits, wanted);
     }
     chart.log = [false, log];
@@ -47,7 +51,9 @@ function phasePanel(parent, shell, model, spec) {
     chart.explain({ meaning: "unstable" }, "ring");
     if (!spec.backdrop) chart.explain({ meaning: "saddle" }, "diamond");
   }
-  let pair, drawn, limits = [];
+  let pair,
+    drawn,
+    limits = [];
   shell.root.addEventListener("click", ({ target }) => target.matches("button") && (limits = []));
   chart.onPoint((...at) => {
     const moved = pair.map((i, axis) => [model.variables[i].name, pointed(at[axis], limits[axis])]);
@@ -64,8 +70,10 @@ function phasePanel(parent, shell, model, spec) {
     const sameModel = String(now.p) === drawn;
     drawn = String(now.p);
     pair.forEach((i, axis) => {
-      const old = limits[axis], held = [...extent(now.run.series[i]), ...landmarks.map(({ state }) => state[i])];
-      if (old && (chart.held || (sameModel && held.every((x) => old[0] <= x && x <= old[1])))) return;
+      const old = limits[axis],
+        held = [...extent(now.run.series[i]), ...landmarks.map(({ state }) => state[i])];
+      if (old && (chart.held || (sameModel && held.every((x) => old[0] <= x && x <= old[1]))))
+        return;
       limits[axis] = steadied(old, span(held, 0.25));
     });
     chart.axes(...limits);
@@ -82,7 +90,8 @@ function rootsPanel(parent) {
   return (now) => {
     if (!now) return chart.clear();
     // Zoom in on the axis: what matters is which side of it the leading roots are on.
-    const roots = now.near?.roots ?? [], lead = roots[0] && modulus(roots[0]) ? roots[0] : { re: 1, im: 0 };
+    const roots = now.near?.roots ?? [],
+      lead = roots[0] && modulus(roots[0]) ? roots[0] : { re: 1, im: 0 };
     const width = 1.4 * Math.max(0.12 * modulus(lead), Math.abs(lead.re));
     const near = roots.filter(({ re }) => re > -width);
     const height = 1.5 * Math.max(width, ...near.map(({ im }) => im));
@@ -116,16 +125,23 @@ function backdropPanel(parent, shell, spec) {
   return (now) => {
     chart.clear();
     chart.box = box.map((fraction, i) => fraction * (i % 2 ? chart.height : chart.width));
-    const [x, y] = spec.cursor.map((key) => shell.values[key]), [left, top, right, bottom] = chart.box;
+    const [x, y] = spec.cursor.map((key) => shell.values[key]),
+      [left, top, right, bottom] = chart.box;
     const guides = [[chart.x(x), top, chart.x(x), bottom]];
     if (y !== undefined) guides.push([left, chart.y(y), right, chart.y(y)]);
     chart.strokes(guides, "handle", 1.2, y === undefined ? [] : [3, 3]);
     if (y !== undefined) return chart.mark(x, y, { shape: "handle", colour: "handle", size: 5.5 });
     if (!now) return;
     // The bar spans the last fifth of the run: a point at rest, the whole swing on a cycle.
-    const values = now.run.series[spec.variable], late = values.subarray(0.8 * values.length);
-    const ends = extent(late).map((value) => clamp(value, ...extent(limits[1])));
-    chart.line([x, x], ends, "handle", 4.5);
+    const values = now.run.series[spec.variable],
+      late = values.subarray(0.8 * values.length);
+    const ends = extent(late);
+    chart.line(
+      [x, x],
+      ends.map((end) => clamp(end, ...extent(limits[1]))),
+      "handle",
+      4.5,
+    );
     for (const end of ends) chart.mark(x, end, { shape: "handle", colour: "handle" });
   };
 }
@@ -142,7 +158,8 @@ function historyOf(samples, longest) {
 export function start(root, spec, model) {
   const keys = model.variables.map((variable) => variable.name);
   for (const control of spec.controls) control.open = keys.includes(control.name);
-  const shell = new Shell(root, spec), planar = keys.length > 1;
+  const shell = new Shell(root, spec),
+    planar = keys.length > 1;
   const makers = [
     spec.backdrop && ((parent) => backdropPanel(parent, shell, spec)),
     planar && !spec.backdrop && ((parent) => phasePanel(parent, shell, model, spec)),
@@ -156,12 +173,16 @@ export function start(root, spec, model) {
   shell.view = {
     now: null,
     compute() {
-      const { values } = shell, p = parameters(model, values);
-      const given = spec.histories.map((h, i) => (h ? historyOf(h, spec.longest) : values[keys[i]]));
+      const { values } = shell,
+        p = parameters(model, values);
+      const given = spec.histories.map((h, i) =>
+        h ? historyOf(h, spec.longest) : values[keys[i]],
+      );
       this.now = null;
       const run = integrate(model, p, given, values[spec.end]);
       const hints = [0, 0.5, 1].map((part) => run.series.map((x) => x[part * (x.length - 1)]));
-      const points = equilibria(model, p, hints), near = nearestEquilibrium(run, points);
+      const points = equilibria(model, p, hints),
+        near = nearestEquilibrium(run, points);
       this.now = { p, run, points, near };
       return verdict(model, run, near);
     },

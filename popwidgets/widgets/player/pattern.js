@@ -12,7 +12,8 @@ const WORK = 18; // milliseconds of stepping between two pictures
 
 /** Return the equilibrium with Gaussian noise. A variable at 0 borrows a scale, as in Python. */
 function disturbed(model, state, count, seed) {
-  const random = randomStream(seed), borrowed = Math.max(...state.map(Math.abs)) || 1;
+  const random = randomStream(seed),
+    borrowed = Math.max(...state.map(Math.abs)) || 1;
   const normal = () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
   return state.map((x, i) => {
     const lone = () => borrowed * (model.variables[i].density ? Math.abs(normal()) : normal());
@@ -28,13 +29,20 @@ function curvePanel(parent) {
   let limits;
   return (analysis) => {
     if (!analysis) return chart.clear();
-    const { curve, fastest } = analysis, k = curve.map((mode) => mode.k), growth = curve.map(({ re }) => re);
+    const { curve, fastest } = analysis,
+      k = curve.map((mode) => mode.k),
+      growth = curve.map(({ re }) => re);
     const scale = Math.max(Math.abs(Math.max(...growth)), 0.5 * Math.abs(growth[0])) || 1;
     chart.axes([0, k.at(-1)], (limits = steadied(limits, [-1.6 * scale, 1.4 * scale])));
     chart.band(chart.x(0), chart.y(0), "#D55E00");
     chart.line([0, k.at(-1)], [0, 0], "muted", 1);
     chart.line(k, growth, "ink", 1.5, [4, 3]);
-    chart.line(k, curve.map(({ re, im }) => (im ? NaN : re)), "ink", 2);
+    chart.line(
+      k,
+      curve.map(({ re, im }) => (im ? NaN : re)),
+      "ink",
+      2,
+    );
     if (fastest.re > 0) chart.mark(fastest.k, fastest.re, { colour: "#D55E00", size: 3.6 });
   };
 }
@@ -46,7 +54,10 @@ function cutPanel(parent, model, planar) {
   let limits;
   return ({ u, nx, ny }, width) => {
     const lines = u.map((values) => values.subarray((ny >> 1) * nx, (ny >> 1) * nx + nx));
-    const wanted = span(lines.flatMap((line) => extent(line)), 0.25);
+    const wanted = span(
+      lines.flatMap((line) => extent(line)),
+      0.25,
+    );
     chart.axes([0, width], (limits = steadied(limits, wanted)));
     const positions = range(nx).map((j) => ((j + 0.5) * width) / nx);
     model.variables.forEach(({ colour }, i) => chart.line(positions, lines[i], colour, 1.6));
@@ -97,7 +108,9 @@ class PatternView {
   }
 
   compute() {
-    const { model, spec } = this, { values } = this.shell, p = parameters(model, values);
+    const { model, spec } = this,
+      { values } = this.shell,
+      p = parameters(model, values);
     const size = spec.shape.map((side) => side * values[spec.size]);
     const near = model.variables.map((variable) => values[variable.name]);
     const spacing = Math.max(...size.map((side, axis) => side / spec.cells[axis]));
@@ -112,10 +125,16 @@ class PatternView {
     }
     if (!this.field || this.field.failed) {
       const count = spec.cells.reduce((a, b) => a * b);
-      this.field = new Field(model, spec.cells, disturbed(model, this.point.state, count, this.seed));
+      this.field = new Field(
+        model,
+        spec.cells,
+        disturbed(model, this.point.state, count, this.seed),
+      );
       [this.heatmap.ends, this.owed] = [null, 0];
       this.interval = spec.rows[1] * values[spec.speed];
-      this.rows = this.planar ? [] : this.field.u.map(() => new Float64Array(count * spec.rows[0]).fill(NaN));
+      this.rows = this.planar
+        ? []
+        : this.field.u.map(() => new Float64Array(count * spec.rows[0]).fill(NaN));
       this.nextRow = this.planar ? Infinity : 0;
       this.remember();
     }
@@ -133,15 +152,20 @@ class PatternView {
 
   /** Step on by `duration`, or for as long as `milliseconds` allow. */
   advance(duration, milliseconds) {
-    const { field } = this, deadline = performance.now() + milliseconds;
+    const { field } = this,
+      deadline = performance.now() + milliseconds;
     this.owed = Math.min(this.owed, 0) + duration;
     while (this.owed > 1e-9 * duration && performance.now() < deadline) {
       // A step may run a little ahead of the clock, since a scrap of one costs nearly as much.
-      this.owed -= field.step(Math.min(Math.max(this.owed, Math.min(duration, field.h)), this.nextRow - field.t));
+      this.owed -= field.step(
+        Math.min(Math.max(this.owed, Math.min(duration, field.h)), this.nextRow - field.t),
+      );
       this.remember();
     }
     const negative = field.negative()?.symbol;
-    this.shell.say(this.words + (negative ? `; cross-diffusion has driven ${negative} negative` : ""));
+    this.shell.say(
+      this.words + (negative ? `; cross-diffusion has driven ${negative} negative` : ""),
+    );
   }
 
   tick(seconds) {
@@ -158,12 +182,18 @@ class PatternView {
   /** Paint with a soft brush, as a line from the last place if the pointer is still down. */
   stroke(x, y) {
     if (!this.field) return;
-    const { nx, ny, u } = this.field, values = u[this.shown], radius = Math.max(2, nx / 36);
-    const [low, high] = extent(values), [fromX, fromY] = this.brush ?? [x, y];
-    if (!this.brush) this.level = Math.max(high, 1.5 * Math.abs(this.point.state[this.shown])) || high - low || 1;
-    const dx = x - fromX, dy = this.planar ? y - fromY : 0;
+    const { nx, ny, u } = this.field,
+      values = u[this.shown],
+      radius = Math.max(2, nx / 36);
+    const [low, high] = extent(values),
+      [fromX, fromY] = this.brush ?? [x, y];
+    if (!this.brush)
+      this.level = Math.max(high, 1.5 * Math.abs(this.point.state[this.shown])) || high - low || 1;
+    const dx = x - fromX,
+      dy = this.planar ? y - fromY : 0;
     for (let j = 0; j < nx * ny; j++) {
-      const a = (j % nx) + 0.5 - fromX, b = this.planar ? Math.floor(j / nx) + 0.5 - fromY : 0;
+      const a = (j % nx) + 0.5 - fromX,
+        b = this.planar ? Math.floor(j / nx) + 0.5 - fromY : 0;
       const along = Math.min(Math.max((a * dx + b * dy) / (dx * dx + dy * dy) || 0, 0), 1);
       const distance = Math.hypot(a - along * dx, b - along * dy) / radius;
       if (distance < 3) values[j] += Math.exp(-distance * distance) * (this.level - values[j]);
@@ -185,7 +215,11 @@ class PatternView {
     const sides = this.size.map((side) => written(side)).join(" × ");
     const past = `time runs upward, over ${written(this.interval * this.spec.rows[0], 3)}`;
     if (this.pictures++ % 20 === 0 || !this.playing) this.sharp = field.tooSharp();
-    const remark = this.sharp ? "fronts too sharp for the grid" : this.planar ? "drag to paint" : past;
+    const remark = this.sharp
+      ? "fronts too sharp for the grid"
+      : this.planar
+        ? "drag to paint"
+        : past;
     heatmap.across.textContent = `${this.planar ? "box" : "length"} ${sides}; ${remark}`;
     heatmap.show(this.planar ? field.u[shown] : this.rows[shown], this.planar ? this.size : null);
     this.paintCut(field, this.size[0]);

@@ -12,7 +12,8 @@ function over(a, b) {
 
 /** Return the determinant as a function of z. It eliminates in place, since it is called often. */
 function characteristic({ size: n, instant, delayed }) {
-  const re = new Float64Array(n * n), im = new Float64Array(n * n);
+  const re = new Float64Array(n * n),
+    im = new Float64Array(n * n);
   const addRow = (to, from, a, b) => {
     for (let j = 0; j < n; j++) {
       re[to * n + j] += a * re[from * n + j] - b * im[from * n + j];
@@ -27,7 +28,8 @@ function characteristic({ size: n, instant, delayed }) {
     }
     for (const { lag, matrix } of delayed) {
       const size = Math.exp(-z.re * lag);
-      const a = size * Math.cos(z.im * lag), b = -size * Math.sin(z.im * lag);
+      const a = size * Math.cos(z.im * lag),
+        b = -size * Math.sin(z.im * lag);
       for (let e = 0; e < n * n; e++) {
         re[e] -= a * matrix[e];
         im[e] -= b * matrix[e];
@@ -65,7 +67,8 @@ export const characteristicAtZero = (linear) => characteristic(linear)({ re: 0, 
 /** All eigenvalues at once, by the Durand-Kerner iteration. */
 function eigenvalues(size, matrix) {
   const f = characteristic({ size, instant: matrix, delayed: [] });
-  const radius = Math.hypot(...matrix), turn = (i) => 0.4 + (2 * Math.PI * i) / size;
+  const radius = Math.hypot(...matrix),
+    turn = (i) => 0.4 + (2 * Math.PI * i) / size;
   const z = range(size).map((i) => ({
     re: radius * Math.cos(turn(i)),
     im: radius * Math.sin(turn(i)),
@@ -84,12 +87,14 @@ function eigenvalues(size, matrix) {
 
 /** Follow the secant method from z. Returns nothing if it does not settle. */
 function settle(f, z, spacing) {
-  let old = { re: z.re + 0.01 * spacing, im: z.im + 0.003 * spacing }, before = f(old);
+  let old = { re: z.re + 0.01 * spacing, im: z.im + 0.003 * spacing },
+    before = f(old);
   for (let pass = 0; pass < 40; pass++) {
     const now = f(z);
     if (modulus(now) === 0) return z;
     let step = over(times(now, minus(z, old)), minus(now, before));
-    const length = modulus(step), longest = spacing + 0.3 * modulus(z);
+    const length = modulus(step),
+      longest = spacing + 0.3 * modulus(z);
     if (!(length < Infinity)) return;
     const close = modulus(minus(z, old)) < 1e-4 * spacing;
     if (close && length < 1e-11 * (modulus(z) + 1e-3 * spacing)) return minus(z, step);
@@ -113,13 +118,18 @@ export function characteristicRoots(linear, teeth = 1000) {
   const undelayed = eigenvalues(size, undelayedMatrix(linear));
   if (!delayed.length) return ordered(undelayed);
 
-  const longest = Math.max(...delayed.map(({ lag }) => lag)), top = highestFrequency(linear);
-  const spacing = Math.min(2 / longest, top / 6), f = characteristic(linear);
+  const longest = Math.max(...delayed.map(({ lag }) => lag)),
+    top = highestFrequency(linear);
+  const spacing = Math.min(2 / longest, top / 6),
+    f = characteristic(linear);
   const starts = [
     ...undelayed,
     ...eigenvalues(size, instant),
     ...[-1, 1, 3, 9].map((j) => ({ re: j * spacing, im: 0 })),
-    ...range(Math.min(Math.ceil(top / spacing), teeth) + 3).map((j) => ({ re: 0, im: j * spacing })),
+    ...range(Math.min(Math.ceil(top / spacing), teeth) + 3).map((j) => ({
+      re: 0,
+      im: j * spacing,
+    })),
   ];
   const found = [];
   for (const z of starts) {

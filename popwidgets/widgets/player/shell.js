@@ -84,10 +84,12 @@ export class Shell {
   }
 
   #addSlider(row, control) {
-    const { name, meaning, low, high } = control, scale = sliderScale(control);
+    const { name, meaning, low, high } = control,
+      scale = sliderScale(control);
     element(row, "span", "pw-meaning", meaning).title = meaning;
     symbol(row, control.symbol);
-    const slider = element(row, "input"), box = element(row, "input", "pw-value");
+    const slider = element(row, "input"),
+      box = element(row, "input", "pw-value");
     Object.assign(slider, { type: "range", min: 0, max: scale.last, step: 1 });
     slider.ariaLabel = `${control.symbol} ${meaning}`;
     box.ariaLabel = `Type a value for ${control.symbol}`;
@@ -97,8 +99,15 @@ export class Shell {
     box.onchange = () => {
       let value = Number(box.value.trim().replace("−", "-").replace(",", ".") || NaN);
       if (!Number.isFinite(value)) return this.set({});
-      value = clamp(value, control.open && low < 0 ? -Infinity : low, control.open ? Infinity : high);
-      this.set({ ...control.resets, [name]: control.stops ? scale.value(scale.stop(value)) : value });
+      value = clamp(
+        value,
+        control.open && low < 0 ? -Infinity : low,
+        control.open ? Infinity : high,
+      );
+      this.set({
+        ...control.resets,
+        [name]: control.stops ? scale.value(scale.stop(value)) : value,
+      });
     };
     // The site's own shortcuts, such as the arrows that turn the page, stay out of the way.
     row.onkeydown = (event) => event.stopPropagation();

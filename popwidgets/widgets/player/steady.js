@@ -6,7 +6,9 @@ const STARTS = 160;
 const MOST = 12; // more than this are samples of a line of equilibria
 
 export function linearise(model, p, state) {
-  const n = state.length, columns = n + model.delayed.length, lags = delays(model, p);
+  const n = state.length,
+    columns = n + model.delayed.length,
+    lags = delays(model, p);
   const entries = model.linear(p)(state, []);
   const instant = range(n * n).map((e) => entries[Math.floor(e / n) * columns + (e % n)]);
   const delayed = lags.map((lag) => ({ lag, matrix: instant.map(() => 0) }));
@@ -30,7 +32,8 @@ function classify(model, p, state) {
   if (roots.some((z) => !z.re)) {
     return point(`non-hyperbolic (${roots.length === 2 ? "linear centre" : "imaginary pair"})`);
   }
-  const shape = roots[0].im ? "focus" : "node", lagging = linear.delayed.length > 0;
+  const shape = roots[0].im ? "focus" : "node",
+    lagging = linear.delayed.length > 0;
   const growing = roots.filter((z) => z.re > 0 && !(lagging && z.im));
   if (roots[0].re < 0) return point(`stable ${shape}`);
   const source = (lagging && shape === "focus") || growing.length >= state.length;
@@ -40,8 +43,12 @@ function classify(model, p, state) {
 /** Return the equilibria. `hints` are states near which to look, and they set the scale. */
 export function equilibria(model, p, hints) {
   if (!model.autonomous) return [];
-  const n = model.variables.length, indices = range(n), random = randomStream(1);
-  const cleared = model.cleared(p), steady = model.steady(p), out = new Float64Array(n * (n + 3));
+  const n = model.variables.length,
+    indices = range(n),
+    random = randomStream(1);
+  const cleared = model.cleared(p),
+    steady = model.steady(p),
+    out = new Float64Array(n * (n + 3));
   const scale = indices.map((i) => Math.max(...hints.map((x) => Math.abs(x[i]))) || 1);
   const absent = (x, i) => model.variables[i].population && x[i] === 0;
 

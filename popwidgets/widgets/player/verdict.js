@@ -6,7 +6,10 @@ const size = (values) => Math.max(...extent(values).map(Math.abs)) + 1e-300;
 
 /** Return the times and heights of the maxima in the later half, refined between the samples. */
 function peaks(run, i) {
-  const t = laterHalf(run.t), values = laterHalf(run.series[i]), times = [], heights = [];
+  const t = laterHalf(run.t),
+    values = laterHalf(run.series[i]),
+    times = [],
+    heights = [];
   for (let j = 1; j < t.length - 1; j++) {
     if (!(values[j] > values[j - 1] && values[j] >= values[j + 1])) continue;
     const fine = range(101).map((s) => t[j - 1] + ((t[j + 1] - t[j - 1]) * s) / 100);
@@ -19,8 +22,10 @@ function peaks(run, i) {
 
 /** Return the equilibrium that the run ends at or, if it still oscillates, turns about. */
 export function nearestEquilibrium(run, points) {
-  const late = run.series.map(laterHalf), scale = run.series.map(size);
-  const swings = peaks(run, 0)[0].length > 1, boxes = late.map((values) => extent(values));
+  const late = run.series.map(laterHalf),
+    scale = run.series.map(size);
+  const swings = peaks(run, 0)[0].length > 1,
+    boxes = late.map((values) => extent(values));
   const target = late.map((values) => (swings ? sum(values) / values.length : values.at(-1)));
   return best(points, ({ state }) => [
     swings && state.every((x, i) => boxes[i][0] <= x && x <= boxes[i][1]),
@@ -38,7 +43,8 @@ function atRest(model, point) {
 
 export function verdict(model, run, point) {
   const swing = run.series.map((values) => spread(laterHalf(values)) / size(values));
-  const i = swing.indexOf(Math.max(...swing)), values = laterHalf(run.series[i]);
+  const i = swing.indexOf(Math.max(...swing)),
+    values = laterHalf(run.series[i]);
   if (swing[i] < 1e-3) return point ? atRest(model, point) : "at rest";
 
   const [times, heights] = peaks(run, i);
