@@ -14,9 +14,8 @@ def real_array(value: object, what: str) -> Array:
     """Return a private, read-only copy of `value` as finite floats, or say why there is none."""
     try:
         given = np.asarray(value)
-        if given.dtype.kind not in "biufO" or any(
-            item is None or isinstance(item, str) for item in given.flat if given.dtype == object
-        ):
+        objects = given.flat if given.dtype == object else ()
+        if given.dtype.kind not in "biufO" or any(o is None or isinstance(o, str) for o in objects):
             raise TypeError
         array = given.astype(float)
     except (TypeError, ValueError, OverflowError):

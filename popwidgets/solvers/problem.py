@@ -8,7 +8,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -87,15 +87,10 @@ class Problem:
         """Return the Jacobians of an ODE in the stepped variables, as (members, n, n)."""
         system, n = self.system, self.system.size
         at = np.vstack([t, state])
-        rows = evaluate(
-            self._jacobian, (T, *system.state), system.params, at, self.values[:, members]
-        )
+        entries = _derivatives(tuple(self.slopes), system.state)
+        rows = evaluate(entries, (T, *system.state), system.params, at, self.values[:, members])
         chain = np.where(self.logged[:, None], state, 1.0)
         return np.moveaxis(rows.reshape(n, n, -1) * chain, -1, 0)
-
-    @cached_property
-    def _jacobian(self) -> list[sympy.Expr]:
-        return [derivative(slope, x) for slope in self.slopes for x in self.system.state]
 
     def lost_in_rounding(self, members: Array, t: Array, stepped: Array, step: Array) -> Array:
         """Say which variables are so small that rounding in their slope exceeds the tolerance.
@@ -106,13 +101,9 @@ class Problem:
             return np.zeros(stepped.shape, dtype=bool)
         system, at = self.system, np.vstack([t, self.natural(stepped, self.start[:, members])])
         sizes = evaluate(
-            self._sizes, (T, *system.state), system.params, at, self.values[:, members]
+            _magnitudes(system), (T, *system.state), system.params, at, self.values[:, members]
         )
         return ~self.logged[:, None] & (1e-14 * sizes * step > self.rtol * np.abs(stepped))
-
-    @cached_property
-    def _sizes(self) -> list[sympy.Expr]:
-        return [magnitude(rate) for rate in self.system.steady.rates]
 
     def natural(self, stepped: Array, start: Array) -> Array:
         """Undo the logarithms."""
@@ -171,6 +162,18 @@ class Problem:
 
     def describe(self, state: Array) -> str:
         return assignments({x.name: v for x, v in zip(self.system.state, state, strict=True)}, 4)
+
+
+@lru_cache(maxsize=256)
+def _derivatives(
+    slopes: tuple[sympy.Expr, ...], state: tuple[sympy.Symbol, ...]
+) -> list[sympy.Expr]:
+    return [derivative(slope, x) for slope in slopes for x in state]
+
+
+@lru_cache(maxsize=256)
+def _magnitudes(system: System) -> list[sympy.Expr]:
+    return [magnitude(rate) for rate in system.steady.rates]
 
 
 class Steps(NamedTuple):

@@ -12,15 +12,15 @@ from .table import Budget
 def budgets():
     allee = pw.models.allee_cannibalism
     seconds, diagram = timed(pw.bifurcations, pw.models.hunting_cooperation, {"alpha1": (0.01, 3)})
-    result = f"{len(diagram.points)} special points"
+    result = f"special points: {len(diagram.points)}"
     yield Budget("diagram of `hunting_cooperation` in `alpha1`", seconds, 2, result)
 
     seconds, diagram = timed(pw.bifurcations, pw.models.fear_delay, {"tau": (0, 50)})
-    result = f"{len(diagram.points)} special points"
+    result = f"special points: {len(diagram.points)}"
     yield Budget("diagram of `fear_delay` in `tau`", seconds, 2, result)
 
     seconds, plane = timed(pw.bifurcations, allee, {"theta": (0.1, 16), "beta": (0.1, 2.5)})
-    result = f"{len(plane.points)} special points"
+    result = f"special points: {len(plane.points)}"
     yield Budget("`theta`–`beta` plane of `allee_cannibalism`", seconds, 15, result)
 
     seconds, found = timed(pw.stability_map, pw.models.fear_refuge, AXES)
