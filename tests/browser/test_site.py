@@ -36,11 +36,15 @@ def settled(page, picture):
 
 @pytest.mark.parametrize("name", WITH_WIDGETS)
 def test_every_widget_moves_with_no_kernel(page, site, name):
-    page.emulate_media(reduced_motion="reduce")  # so that only a slider changes a pattern's picture
-    page.goto(f"{site}/book/{name}.html")
+    # With reduced motion, only a slider changes a pattern's picture.
+    page.emulate_media(reduced_motion="reduce", color_scheme="dark")
+    page.goto(f"{site}/book/{name}.html", timeout=120_000)
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     players = page.locator(".pw-player").all()
     assert players
+    for image in page.locator(".pw-player img:first-child").all():
+        expect(image).to_have_css("padding", "0px")
+        expect(image).to_have_css("background-color", "rgba(0, 0, 0, 0)")
     for player in players:
         weight = "root => new Blob([root.previousSibling.outerHTML, root.nextSibling.text]).size"
         assert player.evaluate(weight) <= 300_000
