@@ -17,3 +17,4 @@ parts:
       - file: book/reference/bifurcations
       - file: book/reference/sweeps
       - file: book/reference/patterns
+      - file: book/reference/widgets
