@@ -154,7 +154,7 @@ class Backdrop(Panel):
         ax, dpi = self.ax, self.figure.dpi
         self.figure.set_dpi(2.2 * PER_INCH)
         self.canvas.draw()
-        picture = self.pixels().quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        picture = self.pixels()
         self.figure.set_dpi(dpi)
         box = ax.get_position()
         return {

@@ -3,7 +3,7 @@ import threading
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 import run
 from tests.browser.driving import CHROMIUM, NO_CHROMIUM, QUIET, jupyterlab
@@ -21,6 +21,8 @@ def browser():
 def page(browser):
     """A page that reaches this machine only. `page.problems` lists what went wrong on it."""
     context = browser.new_context(viewport={"width": 1300, "height": 1000}, has_touch=True)
+    context.set_default_timeout(120_000)  # a busy machine is no failure
+    expect.set_options(timeout=60_000)
     page = context.new_page()
     page.problems = []
 

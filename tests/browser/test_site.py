@@ -38,7 +38,7 @@ def settled(page, picture):
 def test_every_widget_moves_with_no_kernel(page, site, name):
     # With reduced motion, only a slider changes a pattern's picture.
     page.emulate_media(reduced_motion="reduce", color_scheme="dark")
-    page.goto(f"{site}/book/{name}.html", timeout=120_000)
+    page.goto(f"{site}/book/{name}.html")
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     players = page.locator(".pw-player").all()
     assert players
