@@ -18,3 +18,4 @@ parts:
       - file: book/reference/sweeps
       - file: book/reference/patterns
       - file: book/reference/widgets
+      - file: book/reference/benchmarks
