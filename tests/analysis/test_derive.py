@@ -130,6 +130,13 @@ def test_sotomayor_on_the_normal_forms(rate, expected):
     assert [found[name] for name in ("shift", "tilt", "quadratic", "cubic")] == expected
 
 
+def test_sotomayor_follows_a_branch_that_moves_with_the_parameter():
+    model = pw.Model({"x": "x*(1 - x - 3*y)", "y": "mu - y"}, {"mu": 1})
+    third = sympy.Rational(1, 3)
+    found = derive.sotomayor(model, {"x": 0, "y": third, "mu": third}, "mu")
+    assert (found["shift"], found["tilt"]) == (0, -3)
+
+
 def test_sotomayor_needs_a_zero_eigenvalue():
     with pytest.raises(ValueError, match="simple zero eigenvalue"):
         derive.sotomayor(FEAR, interior(FEAR)[0], "k")

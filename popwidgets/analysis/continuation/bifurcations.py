@@ -78,5 +78,6 @@ def bifurcations(
         diagram, unfinished = cycle_curves(both, diagram) if cycles else diagram, both.notes
     # Cycles often end where they cannot be followed, as at a fold, so that is only a note.
     if unfinished:
-        warnings.warn(" ".join(unfinished), stacklevel=2)
+        more = " The diagram's notes hold more." if len(unfinished) > 3 else ""
+        warnings.warn(" ".join(unfinished[:3]) + more, stacklevel=2)
     return diagram

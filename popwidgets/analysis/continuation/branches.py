@@ -54,7 +54,12 @@ class Scan:
                 return
             i = np.flatnonzero(waiting)[pinned[:, waiting].sum(axis=0).argmax()]
             waiting[i], family = False, self.family.on_face_of(seeds[:, i])
-            if path := family.equations.trace(seeds[:, i]):
+            path, x = family.equations.trace(seeds[:, i]), np.abs(seeds[:-1, i])
+            if (path is None or any(path.stalled)) and (tiny := (x > 0) & (x < family.small)).any():
+                # This branch may live on a far smaller scale than the others.
+                family = replace(family, small=np.where(tiny, x, family.small))
+                path = family.equations.trace(seeds[:, i])
+            if path:
                 self.paths.append((family, path))
                 cover(family, path)
                 self._describe(family, path)

@@ -231,16 +231,19 @@ def _probes(
 def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
     """Add the homoclinic and fold-of-cycles curves that the cycles from Hopf curves run into."""
     family, names = both.family, list(diagram.ranges)
-    shooter, curves, notes = _Shooter(family), list(diagram.curves), list(diagram.notes)
-    traced: list[Path] = []
+    shooter = _Shooter(family)
+    traced: dict[Path, tuple[Curve, list[str]]] = {}
     reached: list[Point] = []
 
     def follow(kind: str, equations: Equations, seed: Array) -> None:
-        if any(len(p.nodes) == len(seed) and p.holds(seed[:, None], 0.2)[0] for p in traced):
+        alike = [other for other in traced if len(other.nodes) == len(seed)]
+        if any(other.holds(seed[:, None], 0.2)[0] for other in alike):
             return
         if (path := equations.trace(seed)) is None:
             return
-        traced.append(path)
+        for other in alike:
+            if path.holds(other.nodes, 0.2).all():  # it was a part of this one, which got further
+                del traced[other]
         nodes = path.spline(path.samples(3))
         nodes = _at_saddle(nodes) if kind == "homoclinic" else _on_cycle(shooter, nodes)[:4]
         # The curve is born where its cycles have no size, and cannot be followed all the way in.
@@ -248,13 +251,15 @@ def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
         for point in (point for point in diagram.points if point.kind == ORIGINS[kind]):
             u = family.column(point)
             gaps = np.abs((nodes[:, [0, -1]].T - u) / family.unit(u[:, None]).T).max(axis=1)
-            if gaps.min() < 2:
+            end = path.nodes[:, -gaps.argmin()]
+            size = np.hypot(*shooter.flow(end).local(end[-2:])) if kind == "homoclinic" else end[-1]
+            if gaps.min() < 2 and size < 0.3:
                 nodes = np.column_stack([nodes, u] if gaps.argmin() else [u, nodes])
                 stalled[gaps.argmin()] = False
                 reached.append(point)
         subject = f"A {kind.replace('_', ' ')} curve"
-        notes.extend(stalls(family, replace(path, stalled=(stalled[0], stalled[1])), subject))
-        curves.append(Curve(kind, *family.named(nodes)))
+        ends = stalls(family, replace(path, stalled=(stalled[0], stalled[1])), subject)
+        traced[path] = Curve(kind, *family.named(nodes)), ends
 
     for path in (path for kind, _, path in both.paths if kind == "hopf"):
         for s, origin in _probes(family, path, diagram.points):
@@ -273,6 +278,8 @@ def cycle_curves(both: Plane, diagram: Diagram) -> Diagram:
                 for loop, guides in branch.loops:
                     seed = np.insert(loop, row, value)
                     follow("homoclinic", shooter.loop(guides), seed)
+    curves = diagram.curves + [curve for curve, _ in traced.values()]
+    notes = diagram.notes + [note for _, ends in traced.values() for note in ends]
     for kind, name in ORIGINS.items():
         missed = [point for point in diagram.points if point.kind == name and point not in reached]
         notes += [f"The {kind.replace('_', ' ')} curve from {p} was not found." for p in missed]

@@ -12,7 +12,7 @@ import sympy
 
 from ...model.arrays import Array
 from ...model.model import Model, value_table
-from ...model.system import magnitude
+from ...model.system import derivative, magnitude
 from ..linear import Linear, linearise
 from ..steady import Steady, steady_equations
 from .results import Point
@@ -21,7 +21,7 @@ from .tracer import Equations
 
 @lru_cache(maxsize=64)
 def _slopes(steady: Steady) -> list[sympy.Expr]:
-    return [expr.diff(x) for expr in steady.exprs for x in steady.system.state]
+    return [derivative(expr, x) for expr in steady.exprs for x in steady.system.state]
 
 
 @lru_cache(maxsize=64)

@@ -12,7 +12,7 @@ import sympy
 
 from ...model.arrays import Array
 from ...model.codegen import evaluate
-from ...model.system import System
+from ...model.system import System, derivative
 from ..steady import solve_each
 from .family import Family
 
@@ -23,7 +23,7 @@ def _derivatives(system: System, order: int) -> dict[tuple[int, ...], sympy.Expr
     if order == 0:
         return {(i,): rate for i, rate in enumerate(system.rates)}
     return {
-        (*key, j): expr.diff(x)
+        (*key, j): derivative(expr, x)
         for key, expr in _derivatives(system, order - 1).items()
         for j, x in enumerate(system.arguments)
         if j >= max(key[1:], default=0) and expr.has(x)

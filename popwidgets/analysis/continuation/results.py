@@ -153,7 +153,7 @@ class Diagram:
         found = [f"Curves: {counts}."] if counts else []
         if not self.points and not self.curves:
             found = ["No bifurcation was found in this range."]
-        return " ".join(found + self.notes)
+        return " ".join(found + self.notes[:6])
 
     def __repr__(self) -> str:
         return "\n".join([*map(repr, self.points), self._summary()]).strip()

@@ -13,6 +13,7 @@ from scipy.integrate import ODEintWarning, odeint
 from ...model.arrays import Array
 from ...model.codegen import Function, compiled
 from ...model.model import Model, lag_values, value_table
+from ...model.system import derivative
 from ..linear import linearise
 from ..steady import Steady
 
@@ -59,7 +60,7 @@ def _slopes(steady: Steady) -> Function:
     """Compile the rates, per capita for a population, and their divergence in log coordinates."""
     system = steady.system
     rows = zip(steady.exprs, system.state, steady.factored, strict=True)
-    divergence = sum((x if logged else 1) * expr.diff(x) for expr, x, logged in rows)
+    divergence = sum((x if logged else 1) * derivative(expr, x) for expr, x, logged in rows)
     return compiled([*steady.exprs, divergence], system.state, system.params, floats=True)
 
 

@@ -55,16 +55,18 @@ def sotomayor(model: Model, at: object, parameter: str) -> Formulas:
     ``v`` and ``w`` are the right and left null vectors, with w v = 1. The bifurcation is a fold
     if ``shift`` and ``quadratic`` are not 0; transcritical if ``shift`` is 0 while ``tilt`` and
     ``quadratic`` are not; and a pitchfork if ``quadratic`` is 0 too while ``cubic`` is not.
+    If the known branch moves with the parameter, ``tilt`` is the derivative along that branch.
     """
     mu = sympy.Symbol(names.resolve(parameter, model.params, "parameter"))
     there, state = substitution(model, at), sympy.Matrix(symbols(model))
-    general, flow = jacobian(model), sympy.Matrix(list(rates(model).values()))
+    fixed = {s: value for s, value in there.items() if value.is_number and s not in (mu, *state)}
+    flow = sympy.Matrix(list(rates(model).values())).subs(fixed)
 
     def evaluated(expr: sympy.Matrix) -> sympy.Matrix:
         # Twice, as the state may be given in terms of the parameter.
-        return expr.subs(there, simultaneous=True).subs(there).applyfunc(sympy.cancel)
+        return expr.xreplace(there).xreplace(there).applyfunc(sympy.cancel)
 
-    matrix = evaluated(general)
+    matrix = evaluated(jacobian(model))
     if matrix.has(sympy.Float) and not matrix.free_symbols:
         left, sizes, right = np.linalg.svd(np.array(matrix, dtype=float))
         null = sizes < 1e-6 * (sizes[0] if len(sizes) > 1 else 1)
@@ -88,6 +90,15 @@ def sotomayor(model: Model, at: object, parameter: str) -> Formulas:
     }
     toward = dict(zip(direction, v, strict=True))
     found = {name: factored(w.dot(evaluated(f).xreplace(toward))) for name, f in forms.items()}
+    push = evaluated(forms["shift"])
+    if push.has(sympy.Float) and not push.free_symbols:
+        crossing = abs(found["shift"]) <= 1e-8 * push.norm()
+    else:
+        crossing = found["shift"] == 0
+    if crossing and any(push):
+        drift = (matrix + v * w.T).LUsolve(-push)
+        bend = evaluated(along[1].jacobian(state)).xreplace(toward) * drift
+        found["tilt"] = factored(found["tilt"] + w.dot(bend))
     slope = f"f_{{{names.latex(mu.name)}}}"
     return Formulas(
         {"v": tidy(v.T), "w": tidy(w.T)} | found,

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.codegen import evaluate
 from ...model.model import value_table
-from ...model.system import T
+from ...model.system import T, derivative
 from .field import Field, Stopped
 from .grid import Grid
 
@@ -28,7 +28,7 @@ def coarse_grid(field: Field) -> str:
     if not system.autonomous or not np.ptp(rows, axis=1).any():
         return ""
     mean, near = rows.mean(axis=1), 0.05 * np.abs(rows).max(axis=1) + rows.std(axis=1)
-    exprs = [*system.rates, *(rate.diff(x) for rate in system.rates for x in system.state)]
+    exprs = [*system.rates, *(derivative(rate, x) for rate in system.rates for x in system.state)]
     values = evaluate(exprs, system.state, system.params, mean, value_table(field.model))
     rates, jacobian = values[:n], values[n:].reshape(n, n)
     if not np.isfinite(values).all() or (np.abs(np.linalg.pinv(jacobian) @ rates) > near).any():

@@ -10,7 +10,7 @@ import sympy
 from ...model.arrays import Array
 from ...model.codegen import compiled, evaluate
 from ...model.model import Model, lag_values, value_table
-from ...model.system import System, T
+from ...model.system import System, T, derivative
 from .grid import Grid, diffusion_matrix
 
 MAX_REMEMBERED = 250_000_000
@@ -50,7 +50,7 @@ def moments(fields: Array) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=64)
 def _slopes(system: System) -> list[sympy.Expr]:
-    return [rate.diff(x) for rate in system.rates for x in system.state]
+    return [derivative(rate, x) for rate in system.rates for x in system.state]
 
 
 class Field:

@@ -162,6 +162,14 @@ def test_the_normal_form_predicts_amplitude_and_period(ranges, step):
     assert stretch == pytest.approx(point.T2 * step / point.mu2, rel=0.15)
 
 
+def test_branches_on_very_different_scales():
+    model = pw.Model({"x": "x*(p*x/(1e-8 + x) - 1 - x)"}, {"p": 2})
+    diagram = pw.bifurcations(model, {"p": (1.5, 3)})
+    assert sorted(branch.state["x"].max() for branch in diagram.branches) == pytest.approx(
+        [0, 2e-8, 2], rel=1e-6, abs=0
+    )
+
+
 def test_a_branch_that_cannot_be_followed_says_so():
     model = pw.Model({"x": "1 + sqrt(0.5 - p) - x"}, {"p": 0})
     with pytest.warns(UserWarning, match="could not be followed beyond p = 0.5"):
