@@ -10,11 +10,11 @@ LAYERS = ["model", "solvers", "analysis", "plots", "widgets"]
 
 
 def test_imports_run_one_way():
-    for file in PACKAGE.glob("*/*.py"):
-        layer = file.parent.name
+    for file in PACKAGE.glob("*/**/*.py"):
+        layer, *inner = file.relative_to(PACKAGE).parts
         allowed = ["model"] if layer == "models" else LAYERS[: LAYERS.index(layer)]
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
+            if isinstance(node, ast.ImportFrom) and node.level == len(inner) + 1:
                 assert node.module.split(".")[0] in allowed, file
 
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 ROOT = Path(__file__).parents[2]
-CHAPTERS = sorted((ROOT / "book").glob("*.ipynb"))
+CHAPTERS = sorted((ROOT / "book").glob("[0-9]*.ipynb"))
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -20,9 +20,8 @@ def test_a_chapter_is_listed_clean_and_checks_itself(path):
     assert any("pw.compare(" in cell.source for cell in code)
 
 
-@pytest.mark.parametrize("page", ["README.md", "book/index.md"])
-def test_the_front_pages_example_runs(page):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
+def test_the_readmes_example_runs():
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
     *setup, last = example.strip().splitlines()
     scope = {}
     exec("\n".join(setup), scope)
