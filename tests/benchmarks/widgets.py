@@ -11,7 +11,7 @@ import popwidgets as pw
 from tests.browser.driving import CHROMIUM, NO_CHROMIUM, QUIET, show
 
 MODEL, START, T_END = pw.models.fear_refuge, {"x": 1, "y": 0.3}, 300
-DELAYS = np.linspace(0.2, 0.5, 31).tolist()  # a drag through the Hopf point
+DELAYS = np.linspace(0.2, 0.5, 16).tolist()  # a drag through the Hopf point
 DRAG = """async delays => {
   for (const tau of delays) {
     player.set({tau});

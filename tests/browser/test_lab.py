@@ -30,14 +30,14 @@ def test_dragging_the_delay_turns_the_spiral_into_a_cycle(page, lab):
 
 
 def test_every_kind_of_widget_moves(page, lab):
-    page.set_viewport_size({"width": 1300, "height": 6000})
+    page.set_viewport_size({"width": 1300, "height": 5000})
     lab(page, SETUP, *CELLS.values())
     widgets = page.locator(".pw-lab")
     expect(widgets).to_have_count(len(CELLS), timeout=2 * PATIENCE)
     for kind, widget in zip(CELLS, widgets.all(), strict=True):
         picture = widget.locator("img").nth(kind == "pattern")  # there, the dispersion curve
         for act in (
-            lambda w: w.locator(".noUi-handle").first.press("PageUp"),
+            lambda w: w.locator(".noUi-handle").first.press("ArrowRight"),
             lambda w: w.get_by_role("button", name="Other").click(),
         ):
             before, source = picture.screenshot(), picture.get_attribute("src")

@@ -91,6 +91,7 @@ def test_so_it_does_outside_the_catalogue(page, name):
 def test_equilibria_and_their_roots_agree_across_the_sliders(page, name):
     base, random = getattr(pw.models, name), np.random.default_rng(0)
     script = f"{packing.script('steady')}\nconst model = {packing.model_source(base)};"
+    compared = 0
     for _ in range(5):
         model = base.at(
             {n: random.uniform(low, min(high, 20)) for n, (low, high) in base.ranges.items()}
@@ -99,7 +100,11 @@ def test_equilibria_and_their_roots_agree_across_the_sliders(page, name):
             f"p => {{ {script} return equilibria(model, p, [model.variables.map(() => 1)]); }}",
             list(model.params.values()),
         )
-        wanted = pw.equilibria(model)
+        try:
+            wanted = pw.equilibria(model)
+        except UserWarning:  # Python cannot vouch for its own roots here, so there is no reference
+            continue
+        compared += 1
         assert len(found) == len(wanted), model.params
         for point in wanted:
             state = pytest.approx([*point.state.values()], rel=1e-8)
@@ -107,6 +112,7 @@ def test_equilibria_and_their_roots_agree_across_the_sliders(page, name):
             assert twin["kind"] == point.kind
             leading = [root["re"] for root in twin["roots"][:1]]
             assert leading == pytest.approx(point.roots[:1].real, rel=1e-6)
+    assert compared >= 3
 
 
 @pytest.mark.parametrize(("name", "params", "size", "cells"), PATTERNS)
