@@ -230,7 +230,8 @@ class PatternLab(Lab):
                 "origin": "lower",
                 "interpolation": "bilinear",
             }
-            ax.imshow(picture, extent=(*across, *up), vmin=low - room, vmax=high + room, **look)
+            extent = (across[0], across[1], up[0], up[1])
+            ax.imshow(picture, extent=extent, vmin=low - room, vmax=high + room, **look)
             top: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
             ax.imshow([np.arange(64)], extent=(0.68, 0.84, 1.025, 1.055), **look, **top)
             ax.text(0, 1.025, f"{names.pretty(name)} at t = {run.t[-1]:.4g}", **top)
