@@ -106,9 +106,9 @@ def spectral_radius(matrices: Array) -> Array:
 
 
 @lru_cache(maxsize=128)
-def _entries(system: System, magnitudes: bool) -> list[sympy.Expr]:
+def jacobian_entries(system: System, magnitudes: bool) -> list[sympy.Expr]:
     if magnitudes:
-        return [magnitude(entry) for entry in _entries(system, False)]
+        return [magnitude(entry) for entry in jacobian_entries(system, False)]
     at_rest = {term.symbol: system.state[term.variable] for term in system.delayed}
     slopes = (derivative(rate, x) for rate in system.rates for x in system.arguments)
     return [slope.xreplace(at_rest) for slope in slopes]
@@ -116,7 +116,7 @@ def _entries(system: System, magnitudes: bool) -> list[sympy.Expr]:
 
 def on_a_corner(system: System, x: Array, values: Array) -> bool:
     """Is one state on a corner of abs, min or max, where the Jacobian differs on the two sides?"""
-    entries = sympy.Tuple(*_entries(system, False))
+    entries = sympy.Tuple(*jacobian_entries(system, False))
 
     def at(*exprs: sympy.Expr) -> Array:
         return evaluate(exprs, system.state, system.params, x, values)
@@ -135,7 +135,7 @@ def on_a_corner(system: System, x: Array, values: Array) -> bool:
 def linearise(system: System, x: Array, values: Array, *, magnitudes: bool = False) -> Linear:
     """Linearise about the states `x`. With `magnitudes`, give each entry's size uncancelled."""
     n = system.size
-    rows = evaluate(_entries(system, magnitudes), system.state, system.params, x, values)
+    rows = evaluate(jacobian_entries(system, magnitudes), system.state, system.params, x, values)
     entries = np.moveaxis(rows.reshape(n, len(system.arguments), -1), -1, 0)
     delayed = np.zeros((len(entries), len(system.lags), n, n))
     for column, term in enumerate(system.delayed, start=n):

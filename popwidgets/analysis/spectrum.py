@@ -35,7 +35,7 @@ def characteristic_roots(linear: Linear) -> Array:
     most = MAX_UNKNOWNS // linear.size
     nodes = int(min(most, nodes_for(0.0)))
     while True:
-        roots = _collocated_roots(linear, nodes, eigenvalues)
+        roots = collocated_roots(linear, nodes, eigenvalues)
         count = max(WANTED, int((roots.real >= 0).sum()) + 2)
         if len(roots) > count:
             roots = roots[roots.real >= roots[count - 1].real]
@@ -54,7 +54,7 @@ def characteristic_roots(linear: Linear) -> Array:
     return roots
 
 
-def _collocated_roots(linear: Linear, nodes: int, eigenvalues: Array) -> Array:
+def collocated_roots(linear: Linear, nodes: int, eigenvalues: Array) -> Array:
     longest = float(linear.longest[0])
     guesses = np.linalg.eigvals(_generator(linear, nodes))
     guesses = guesses[(guesses.imag >= 0) & (guesses.imag * longest < 2 * nodes)]

@@ -32,7 +32,7 @@ ARRAYS: dict[str, Function] = {name: getattr(np, name) for name in _SHARED} | {
 }
 
 
-def _write(expr: sympy.Expr, named: dict[sympy.Expr, str]) -> str:
+def source_of(expr: sympy.Expr, named: dict[sympy.Expr, str]) -> str:
     """Write one expression as Python."""
     if expr in named:
         return named[expr]
@@ -44,16 +44,16 @@ def _write(expr: sympy.Expr, named: dict[sympy.Expr, str]) -> str:
     if expr.is_Add:
         terms = sorted(expr.args, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
         rest = (
-            f"-{_write(-t, named)}" if t.as_coeff_Mul()[0] < 0 else f"+{_write(t, named)}"
+            f"-{source_of(-t, named)}" if t.as_coeff_Mul()[0] < 0 else f"+{source_of(t, named)}"
             for t in terms[1:]
         )
-        return f"({_write(terms[0], named)}{''.join(rest)})"
+        return f"({source_of(terms[0], named)}{''.join(rest)})"
     factors = sympy.Mul.make_args(expr)
     below = [f for f in factors if f.is_Pow and f.exp.is_Number and f.exp < 0]
     if expr.is_Mul or below:
-        above = "*".join(_write(f, named) for f in factors if f not in below) or "1.0"
-        return "(" + "/".join([above, *(_write(f.base**-f.exp, named) for f in below)]) + ")"
-    arguments = [_write(argument, named) for argument in expr.args]
+        above = "*".join(source_of(f, named) for f in factors if f not in below) or "1.0"
+        return "(" + "/".join([above, *(source_of(f.base**-f.exp, named) for f in below)]) + ")"
+    arguments = [source_of(argument, named) for argument in expr.args]
     if expr.is_Pow and expr.exp == sympy.S.Half:
         return f"sqrt({arguments[0]})"
     if expr.is_Pow and expr.exp.is_Integer:
@@ -63,7 +63,7 @@ def _write(expr: sympy.Expr, named: dict[sympy.Expr, str]) -> str:
     return f"{'pow' if expr.is_Pow else expr.func.__name__}({', '.join(arguments)})"
 
 
-def _hoist(
+def hoist(
     expr: sympy.Expr, arguments: frozenset[sympy.Symbol], constants: dict[sympy.Expr, sympy.Symbol]
 ) -> sympy.Expr:
     """Replace what depends on the parameters alone by a symbol, so that it is computed once."""
@@ -76,8 +76,8 @@ def _hoist(
         moving = [part for part in parts if part.free_symbols & arguments]
         parts = (expr.func(*(part for part in parts if part not in moving)), *moving)
     elif not expr.is_Pow:
-        return expr.func(*(_hoist(part, arguments, constants) for part in parts), evaluate=False)
-    return expr.func(*(_hoist(part, arguments, constants) for part in parts))
+        return expr.func(*(hoist(part, arguments, constants) for part in parts), evaluate=False)
+    return expr.func(*(hoist(part, arguments, constants) for part in parts))
 
 
 @lru_cache(maxsize=512)
@@ -89,18 +89,18 @@ def _source(
     named = {symbol: f"a{i}" for i, symbol in enumerate(arguments)}
     named |= {symbol: f"p{i}" for i, symbol in enumerate(params)}
     constants: dict[sympy.Expr, sympy.Symbol] = {}
-    hoisted = [_hoist(sympy.S(expr), frozenset(arguments), constants) for expr in exprs]
+    hoisted = [hoist(sympy.S(expr), frozenset(arguments), constants) for expr in exprs]
     shared, results = sympy.cse(hoisted, symbols=sympy.numbered_symbols("#s"), order="none")
 
     lines = [f"def bind({', '.join(named[p] for p in params)}):"]
     for i, (expr, symbol) in enumerate(constants.items()):
-        lines.append(f"    c{i} = {_write(expr, named)}")
+        lines.append(f"    c{i} = {source_of(expr, named)}")
         named[symbol] = f"c{i}"
     lines.append(f"    def function({', '.join(named[a] for a in arguments)}):")
     for i, (symbol, expr) in enumerate(shared):
-        lines.append(f"        s{i} = {_write(expr, named)}")
+        lines.append(f"        s{i} = {source_of(expr, named)}")
         named[symbol] = f"s{i}"
-    lines.append(f"        return ({''.join(_write(expr, named) + ', ' for expr in results)})")
+    lines.append(f"        return ({''.join(source_of(expr, named) + ', ' for expr in results)})")
     return "\n".join([*lines, "    return function"])
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from .codegen import _hoist, _write
+from .codegen import hoist, source_of
 
 # With these names in scope, the arithmetic that `codegen` writes is JavaScript too.
 PRELUDE = (
@@ -31,12 +31,12 @@ def source(
     named = {symbol: f"a{i}" for i, symbol in enumerate(arguments)}
     named |= {symbol: f"p[{i}]" for i, symbol in enumerate(params)}
     constants: dict[sympy.Expr, sympy.Symbol] = {}
-    hoisted = [_hoist(sympy.S(expr), frozenset(arguments), constants) for expr in exprs]
+    hoisted = [hoist(sympy.S(expr), frozenset(arguments), constants) for expr in exprs]
     shared, results = sympy.cse(hoisted, symbols=sympy.numbered_symbols("#s"), order="none")
 
     lines = ["p => {"]
     for i, (expr, symbol) in enumerate(constants.items()):
-        lines.append(f"const c{i} = {_write(expr, named)};")
+        lines.append(f"const c{i} = {source_of(expr, named)};")
         named[symbol] = f"c{i}"
     lines.append("return (a, out) => {")
     read, write = "a[{}]", "out[{}]"
@@ -48,7 +48,7 @@ def source(
     used = sympy.Tuple(*exprs).free_symbols
     lines += [f"const a{i} = {read.format(i)};" for i, a in enumerate(arguments) if a in used]
     for i, (symbol, expr) in enumerate(shared):
-        lines.append(f"const s{i} = {_write(expr, named)};")
+        lines.append(f"const s{i} = {source_of(expr, named)};")
         named[symbol] = f"s{i}"
-    lines += [f"{write.format(i)} = {_write(expr, named)};" for i, expr in enumerate(results)]
+    lines += [f"{write.format(i)} = {source_of(expr, named)};" for i, expr in enumerate(results)]
     return "\n".join([*lines, "}" * columns + "return out; }; }"])

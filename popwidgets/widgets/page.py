@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import sympy
 from PIL import Image
 
-from ..analysis.linear import _entries
+from ..analysis.linear import jacobian_entries
 from ..analysis.steady import steady_equations
 from ..model import javascript, names
 from ..model.model import Model
@@ -87,7 +87,7 @@ def model_source(model: Model) -> str:
         exprs |= {
             "steady": [*steady.exprs, *map(magnitude, steady.exprs), *steady.system.rates],
             "cleared": steady.cleared[:n] + steady.cleared[2 * n :],
-            "linear": _entries(system, False),
+            "linear": jacobian_entries(system, False),
         }
     if model.diffusion is not None:
         real = {sympy.Symbol(p.name): p for p in system.params}

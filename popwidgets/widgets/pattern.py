@@ -215,7 +215,7 @@ class PatternLab(Lab):
             ax.plot(k, roots.real, color=style.INK, lw=1.2, ls="--", label="oscillating")
             steady = np.where(roots.imag == 0, roots.real, np.nan)
             ax.plot(k, steady, color=style.INK, lw=1.8, label="stationary")
-            style.finish(ax, "wavenumber $k$", "growth rate")
+            style.finish(ax, f"wavenumber ${self._letter}$", "growth rate")
 
     def _draw_field(self, run: Pattern, shown: int) -> None:
         name, planar = run.model.variables[shown], len(run.cells) == 2
@@ -248,6 +248,10 @@ class PatternLab(Lab):
                 ax.plot(run.positions[0], line, color=colour, label=style.label(run.model, name))
             style.finish(ax, "position" + ", across the middle" * (len(run.cells) - 1), "density")
 
+    @property
+    def _letter(self) -> str:
+        return "κ" if "k" in self._base.params else "k"
+
     def _player(self) -> Player:
         data = {
             "cells": self._grid.cells,
@@ -256,6 +260,7 @@ class PatternLab(Lab):
             "speed": self._speed,
             "rows": [ROWS, ROW],
             "regimes": REGIMES,
+            "letter": self._letter,
             "scale": [*self._analysis.equilibrium.state.values()] if self._analysis else None,
             "colours": colormaps[COLOUR_MAP](np.linspace(0, 1, 33), bytes=True)[:, :3].tolist(),
         }

@@ -35,7 +35,7 @@ def test_every_kind_of_widget_moves(page, lab):
     widgets = page.locator(".pw-lab")
     expect(widgets).to_have_count(len(CELLS), timeout=2 * PATIENCE)
     for kind, widget in zip(CELLS, widgets.all(), strict=True):
-        picture = widget.locator("img").nth(kind == "pattern")  # there, the dispersion curve
+        picture = widget.locator("img").nth(int(kind == "pattern"))  # there, the dispersion curve
         for act in (
             lambda w: w.locator(".noUi-handle").first.press("ArrowRight"),
             lambda w: w.get_by_role("button", name="Other").click(),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ..linear import Linear, determinant
-from ..spectrum import MAX_UNKNOWNS, MIN_NODES, _collocated_roots
+from ..spectrum import MAX_UNKNOWNS, MIN_NODES, collocated_roots
 
 ANCHORS = 32
 
@@ -78,7 +78,7 @@ def mode_roots(linear: Linear, matrix: Array, k: Array) -> Array:
     )
     found = []
     for i, count in zip(anchors, nodes, strict=True):
-        roots = _collocated_roots(modes[[i]], int(count), guesses[i])
+        roots = collocated_roots(modes[[i]], int(count), guesses[i])
         found.append(roots[(roots.imag >= 0) & ((np.arange(len(roots)) < 12) | (roots.imag == 0))])
     seeds = np.array([np.resize(roots, max(map(len, found))) for roots in found])
     after = np.searchsorted(places, np.argsort(order))

@@ -10,6 +10,7 @@ from .exponential import Exponential
 from .field import Field, Stopped, moments
 
 WINDOW = 1_000  # the steps over which progress is judged
+EMPTY = 1e-6  # a cell with less than this share of the peak is as good as empty
 TRIAL = 12  # the steps that a scheme gets to show its pace
 
 
@@ -25,6 +26,7 @@ class Adaptive:
         t_end: float,
         most: float,
         switching: bool,
+        invading: bool,
     ) -> None:
         self.field, self.reaction, self.rtol, self.t_end = field, reaction, rtol, t_end
         self.step, self.most, self.tried = step, most, 0
@@ -36,6 +38,14 @@ class Adaptive:
         self.stiff, self.patience = False, TRIAL
         self.review = TRIAL if switching and not field.lags else math.inf
         self.limit = 0.0  # the exponential scheme's step, times the fastest reaction rate
+        local = switching and not field.crossed and not field.grid.spectral
+        self.invading = invading and local and bool(self._empty().any())
+
+    def _empty(self) -> Array:
+        """Mark the cells that a population, present elsewhere, has not reached."""
+        rows = self.field.now.state.reshape(self.field.system.size, -1)
+        peaks = rows.max(axis=1, keepdims=True)
+        return (np.abs(rows) < EMPTY * peaks) & (rows.min(axis=1, keepdims=True) > -EMPTY * peaks)
 
     def toward(self, stop: float) -> None:
         """Take one step toward the time `stop`."""
@@ -68,6 +78,16 @@ class Adaptive:
 
     def _choose(self) -> float:
         """Change scheme if the other promises to be cheaper. Return the stiffness, if needed."""
+        if self.invading:
+            # A transform spreads its errors into empty cells, where they would multiply ahead of
+            # the front. The Chebyshev scheme is local. The front's speed is set in those cells,
+            # unseen by the error estimate, so the step must resolve the growth there.
+            empty, stiffness = self._empty(), self.field.stiffness()[1]
+            self.invading = self.stiff = bool(empty.any())
+            growth = np.einsum("iik->ik", self.field.slopes())[empty].max(initial=1e-300)
+            longest = chebyshev.REACH * chebyshev.MAX_STAGES**2 / stiffness
+            self.step = min(self.step, math.sqrt(3 * self.rtol) / growth, longest)
+            return stiffness
         due = self.tried >= self.review
         if not (due or self.stiff):
             return 0.0

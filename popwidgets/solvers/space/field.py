@@ -86,14 +86,18 @@ class Field:
             result[i] = rate
         return result
 
-    def stiffness(self) -> tuple[float, float]:
-        """Bound the eigenvalues of the reaction terms, and of the whole equations. No delays."""
-        system, (t, state, _), n = self.system, self.now, self.system.size
+    def slopes(self) -> Array:
+        """Return the Jacobian of the reaction terms, as (n, n, cells), with the delays at 0."""
+        system, (t, state, _), n = self.system.steady, self.now, self.system.size
         rows, values = state.reshape(n, -1), value_table(self.model)
         at = np.vstack([np.full(rows.shape[1], t), rows])
         entries = evaluate(_slopes(system), (T, *system.state), system.params, at, values)
+        return np.nan_to_num(entries, posinf=0, neginf=0).reshape(n, n, -1)
+
+    def stiffness(self) -> tuple[float, float]:
+        """Bound the eigenvalues of the reaction terms, and of the whole equations."""
         # Each entry at its largest anywhere makes one matrix that dominates those of all cells.
-        local = np.nan_to_num(np.abs(entries), posinf=0).max(axis=1).reshape(n, n)
+        local = np.abs(self.slopes()).max(axis=2)
         whole = local + self.grid.decay.max() * np.abs(self.matrix)
         reaction, total = np.abs(np.linalg.eigvals([local, whole])).max(axis=1)
         return reaction, total

@@ -46,6 +46,7 @@ class Pattern:
     _past: tuple[Knot, ...]
     _step: float
     _spectral: bool
+    _invading: bool
 
     def __getitem__(self, name: str) -> Array:
         variables = self.model.variables
@@ -176,7 +177,8 @@ def simulate_pattern(
         if dt is None:
             step = start._step if resumed else 1e-4 * t_end
             most = positive_number(max_steps, "max_steps")
-            stepper = Adaptive(field, reaction, rtol, step, t_end, most, method == "auto")
+            invading = not resumed or start._invading  # a dip in a pattern is no empty ground
+            stepper = Adaptive(field, reaction, rtol, step, t_end, most, method == "auto", invading)
         else:
             stepper = Euler(field, dt := positive_number(dt, "dt"), t_end)
             if times is None:  # frames on whole steps, so that they shorten none
@@ -201,6 +203,7 @@ def simulate_pattern(
     return Pattern(
         *(model, wanted, grid.size, grid.cells, grid.positions, steady, steps, tuple(notes)),
         *(values, tuple(field.past), stepper.step, grid.spectral),
+        isinstance(stepper, Adaptive) and stepper.invading,
     )
 
 

@@ -21,9 +21,9 @@ function disturbed(model, state, count, seed) {
   });
 }
 
-function curvePanel(parent) {
+function curvePanel(parent, symbol) {
   const chart = new Chart(parent, "Growth rate against wavenumber", "growth rate of a ripple");
-  name(chart.across, { meaning: "wavenumber", symbol: "k" });
+  name(chart.across, { meaning: "wavenumber", symbol });
   chart.explain({ meaning: "stationary" }, "line");
   chart.explain({ meaning: "oscillating" }, "dashes");
   let limits;
@@ -78,7 +78,7 @@ class PatternView {
     const description = "The field. Drag to paint on it, or press Enter to add a spot.";
     this.heatmap = new Heatmap(shell.stage, description, spec.colours, nx, ny);
     [this.label, this.clock] = range(2).map(() => element(this.heatmap.up, "span"));
-    this.paintCurve = curvePanel(shell.stage);
+    this.paintCurve = curvePanel(shell.stage, spec.letter);
     this.paintCut = cutPanel(shell.stage, model, this.planar);
     this.heatmap.onPoint((x, y) => this.stroke(x, y));
     this.heatmap.canvas.tabIndex = 0;
