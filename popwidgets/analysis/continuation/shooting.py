@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Collection
 from contextlib import suppress
 from functools import lru_cache
+from math import exp, hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Shot(NamedTuple):
 
     @property
     def radius(self) -> float:
-        return math.hypot(*self.samples[:2, -1])
+        return hypot(*self.samples[:2, -1])
 
     @property
     def period(self) -> float:
@@ -90,15 +91,14 @@ class Flow:
 
         def field(u: Array, _: float) -> tuple[float, ...]:
             a, b, _, _ = u.tolist()
-            x = x0 * math.exp(min(a, 100)) if log_x else x0 + dx * a
-            y = y0 * math.exp(min(b, 100)) if log_y else y0 + dy * b
             try:
-                f, g, divergence = slopes(x, y)
+                x = x0 * exp(a) if log_x else x0 + dx * a
+                f, g, divergence = slopes(x, y0 * exp(b) if log_y else y0 + dy * b)
             except (ArithmeticError, ValueError):
                 return (math.nan,) * 4
-            cap = fastest * math.hypot(radius, a, b)
-            pace = sign * cap / math.hypot(cap, f / dx, g / dy)
-            return pace * f / dx, pace * g / dy, pace, pace * divergence
+            f, g, cap = f / dx, g / dy, fastest * hypot(radius, a, b)
+            pace = sign * cap / hypot(cap, f, g)
+            return pace * f, pace * g, pace, pace * divergence
 
         atol = TOLERANCE * np.array([min(radius, 1), min(radius, 1), 1 / self.rate, 1])
         with warnings.catch_warnings(action="ignore", category=ODEintWarning):
@@ -113,7 +113,7 @@ class Flow:
         self, start: Array, sign: int, ray: Array, turn: float, samples: int = SAMPLES
     ) -> Shot:
         """Go forward or back in time until the orbit has turned through `turn` from `ray`."""
-        radius = math.hypot(*start)
+        radius = hypot(*start)
         if not (self.rate > 0 and radius > 0):
             return LOST
         orbit, clock = np.append(start, [0, 0])[:, None], np.zeros(1)
@@ -141,7 +141,7 @@ class Flow:
         finish = complex(*ray) * np.exp(1j * np.sign(angles[i]) * turn)
         across = np.array([-finish.imag, finish.real])
         with suppress(IndexError):
-            while math.dist(before[:2], after[:2]) > 1e-5 * math.hypot(*before[:2]):
+            while math.dist(before[:2], after[:2]) > 1e-5 * hypot(*before[:2]):
                 length /= 100
                 more = self._advance(before, length * np.arange(102), sign, radius)[0]
                 j = np.flatnonzero((across @ more[:2]) * (across @ before[:2]) <= 0)[0]
@@ -191,7 +191,7 @@ class Flow:
         which it attracts, so that one goes most of the way round.
         """
         place, (arms, (leaving, entering)) = self.local(saddle), self.arms(saddle)
-        arms *= 1e-4 * math.hypot(*place) * np.sign((arms * guides).sum(axis=1, keepdims=True))
+        arms *= 1e-4 * hypot(*place) * np.sign((arms * guides).sum(axis=1, keepdims=True))
         turn = np.pi * (1.95 if -entering > 5 * leaving else 0.05 if leaving > -5 * entering else 1)
         out = self.shoot(place + arms[0], 1, place, turn)
         back = self.shoot(place + arms[1], -1, place, 2 * np.pi - turn)

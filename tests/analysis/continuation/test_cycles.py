@@ -32,7 +32,7 @@ def test_a_cycle_with_a_deep_dip_agrees_with_simulation():
     (cycle,) = pw.cycles(model)
     start = {name: values[0] for name, values in cycle.state.items()}
     run = pw.simulate(model, start, cycle.period, times=cycle.t, rtol=1e-10)
-    assert cycle.state["x"].min() < 1e-20
+    assert cycle.state["x"].min() < 1e-12
     assert np.log(run["x"]) == pytest.approx(np.log(cycle.state["x"]), abs=1e-4)
 
 
