@@ -44,6 +44,11 @@ def _agrees(printed: str, ours: float | str) -> bool:
     return -unit / 2 - 1e-6 * unit <= shortfall < unit
 
 
+def _digits(printed: object) -> int:
+    """Return six significant digits, or all that are printed, so that a difference shows."""
+    return max(6, len("".join(filter(str.isdigit, str(printed))).lstrip("0")))
+
+
 def compare(rows: Iterable[tuple[Any, ...]]) -> Comparison:
     """Return a table of printed values beside ours. Raise if one of ours has moved.
 
@@ -70,7 +75,7 @@ def compare(rows: Iterable[tuple[Any, ...]]) -> Comparison:
             ours, slack = float(ours), allowed[0] if allowed else 1e-6 * abs(pinned) or 1e-9
             # Show no digits that the check does not vouch for.
             places = 1 - math.floor(math.log10(slack)) if slack else 6
-            shown = number(round(ours, places - 1) if allowed else ours)
+            shown = number(round(ours, places - 1)) if allowed else number(ours, _digits(printed))
             held = abs(ours - pinned) <= slack
         if not held:
             raise AssertionError(f"{quantity} is now {ours!r}, but its pinned value is {pinned!r}.")

@@ -31,6 +31,8 @@ def nearest_equilibrium(run: Run, points: Sequence[Equilibrium]) -> Equilibrium 
 def _peaks(t: Array, values: Array) -> tuple[Array, Array]:
     """Return the times and heights of maxima, refined between the samples by a spline."""
     (i,) = np.nonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    if len(i) > 2 and np.ptp(values[i[-3] :]) < 1e-3 * np.ptp(values):
+        i = i[:0]  # the run has come to rest, and the last maxima are the solver's noise
     fine = t[i + 1, None] + (t[1] - t[0]) * np.linspace(-1, 1, 101)
     heights = make_interp_spline(t, values, k=5)(fine)
     return fine[np.arange(len(i)), heights.argmax(axis=1)], heights.max(axis=1)

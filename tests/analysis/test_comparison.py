@@ -28,5 +28,10 @@ def test_a_value_that_moved_raises(row):
         pw.compare([("delay", "1", *row)])
 
 
+def test_a_difference_in_the_seventh_digit_shows():
+    (row,) = pw.compare([("it", "9.190538", 9.1905411, 9.19054)]).rows
+    assert (row.ours, row.verdict) == ("9.190541", "differs")
+
+
 def test_text_stays_text():
     assert "<b>" not in pw.compare([("<b>", "<b>", 1, 1)])._repr_html_()

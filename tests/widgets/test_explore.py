@@ -22,6 +22,12 @@ def test_the_delay_turns_the_spiral_into_a_cycle():
     assert all(a != b for a, b in zip(before, pictures(widget), strict=True))
 
 
+def test_a_run_that_comes_to_rest_late_is_no_cycle():
+    model = pw.models.allee_cannibalism.at(theta=10, beta=1.91)
+    widget = pw.explore(model, ["theta"], start={"U": 0.5, "P": 0.2}, t_end=4000)
+    assert widget.verdict.startswith("stable")
+
+
 def test_presets_and_reset():
     presets = {"bold": {"k": 1, "x": 3}}
     widget = pw.explore(pw.models.fear_refuge, ["k", "tau"], presets=presets)

@@ -9,15 +9,19 @@ function peaks(run, i) {
   const t = laterHalf(run.t),
     values = laterHalf(run.series[i]),
     times = [],
-    heights = [];
+    heights = [],
+    places = [];
   for (let j = 1; j < t.length - 1; j++) {
     if (!(values[j] > values[j - 1] && values[j] >= values[j + 1])) continue;
     const fine = range(101).map((s) => t[j - 1] + ((t[j + 1] - t[j - 1]) * s) / 100);
     const levels = fine.map((time) => run.at(i, time));
     heights.push(Math.max(...levels));
     times.push(fine[levels.indexOf(heights.at(-1))]);
+    places.push(j);
   }
-  return [times, heights];
+  // Once the run has come to rest, its last maxima are the solver's noise.
+  const tail = places.length > 2 ? values.subarray(places.at(-3) - 1) : values;
+  return spread(tail) < 1e-3 * spread(values) ? [[], []] : [times, heights];
 }
 
 /** Return the equilibrium that the run ends at or, if it still oscillates, turns about. */
