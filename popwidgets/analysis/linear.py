@@ -74,7 +74,7 @@ class Linear:
         """
         growth = np.exp(np.minimum(-real_part * self.lags, 50))
         strength = (np.abs(self.delayed) * growth[:, :, None, None]).sum(axis=1)
-        own = np.linalg.eigvals(self.instant)
+        own = eigenvalues(self.instant)
         bound = spectral_radius(np.abs(self.instant) + strength) + abs(real_part) + 1e-300
         resonance = np.abs(own.imag).max(axis=1)
         going = np.arange(len(bound))
@@ -95,6 +95,16 @@ def determinant(matrices: Array) -> Array:
     if matrices.shape[-1] != 2:
         return np.linalg.det(matrices)
     return matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] * matrices[..., 1, 0]
+
+
+def eigenvalues(matrices: Array) -> Array:
+    """As numpy's, with the same shortcut. The smaller one comes from the product of the two."""
+    if matrices.shape[-1] != 2:
+        return np.linalg.eigvals(matrices)
+    (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
+    root = np.sqrt((a - d) ** 2 + 4 * b * c + 0j)
+    larger = (a + d + np.where((root * np.conj(a + d)).real < 0, -root, root)) / 2
+    return np.stack([larger, determinant(matrices) / np.where(larger == 0, 1, larger)], axis=-1)
 
 
 def spectral_radius(matrices: Array) -> Array:

@@ -116,6 +116,8 @@ class Backdrop(Panel):
         self.figure.set_layout_engine("constrained")
         self.ax = self.figure.add_subplot()
         draw(self.ax)
+        if self.ax.get_xscale() == "linear":
+            self.ax.locator_params("x", nbins=5)
         self._fit_legend()
         self.canvas.draw()
         self.figure.set_layout_engine("none")

@@ -9,7 +9,7 @@ from .table import Race, Side
 
 MODEL = pw.models.allee_cannibalism.at(dU=0.01, dP=0.1)
 CELLS, SIDE, T_END, ALLOWED = 200, 200 / 3, 3000, 0.01
-RTOL, THEIR_METHOD, THEIR_STEP = 3e-4, "adams-bashforth", 0.125
+RTOLS, THEIR_METHOD, THEIR_STEP = (2e-5, 3e-4), "adams-bashforth", 0.125
 
 
 def ours(t_end, **options):
@@ -76,15 +76,17 @@ def distance(fields, reference):
 
 
 def pattern():
-    start, reference = ours(T_END, rtol=1e-5)
-    seconds, (_, last) = timed(ours, T_END, rtol=RTOL)
-    us = Side(f"rtol {RTOL:g}", seconds, distance(last, reference))
-
+    start, reference = ours(T_END, rtol=1e-6)
     seconds, _ = timed(ours, T_END / 100, method="euler", dt=1 / 125)
-    yield Race("B4", us, Side("Euler, step 1/125", seconds, share=0.01), 20, ALLOWED)
+    euler = Side("Euler, step 1/125", seconds, share=0.01)
 
     peer = Side(f"py-pde, {THEIR_METHOD}, step {THEIR_STEP}")
     if installed("pde"):
         seconds, last = timed(compile_py_pde(start, THEIR_METHOD, THEIR_STEP), float(T_END))
         peer = Side(peer.name, seconds, distance(last, reference))
-    yield Race("B4", us, peer, 1.5, ALLOWED)
+
+    for rtol in RTOLS:
+        seconds, (_, last) = timed(ours, T_END, rtol=rtol)
+        us = Side(f"rtol {rtol:g}", seconds, distance(last, reference))
+        yield Race("B4", us, euler, 20, ALLOWED)
+        yield Race("B4", us, peer, 1.5, ALLOWED)

@@ -148,7 +148,7 @@ class Diagram:
     notes: list[str] = field(default_factory=list)
 
     def _summary(self) -> str:
-        kinds = [curve.kind.replace("_", " ") for curve in self.curves]
+        kinds = [_in_words(curve.kind) for curve in self.curves]
         counts = ", ".join(f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds))
         found = [f"Curves: {counts}."] if counts else []
         if not self.points and not self.curves:
@@ -162,10 +162,15 @@ class Diagram:
         return _table(self.points, self._summary())
 
 
+def _in_words(kind: str) -> str:
+    words = kind.replace("bogdanov_takens", "Bogdanov–Takens").replace("hopf", "Hopf")
+    return words.replace("_", " ")
+
+
 def _table(points: list[Point], note: str = "") -> str:
     rows = [
         [
-            point.kind.replace("_", " "),
+            _in_words(point.kind),
             *map(number, point.params.values()),
             *(number(value, 5) for value in point.state.values()),
             point._remarks(),

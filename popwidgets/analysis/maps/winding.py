@@ -4,10 +4,12 @@ With delays this is the argument principle. As w runs from 0 to infinity, the de
 characteristic matrix at iw turns by (n/2 - unstable roots) half turns.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from ...model.arrays import Array
-from ..linear import Linear, determinant
+from ..linear import Linear, determinant, eigenvalues
 
 ON_AXIS = 1e-11  # a root this close to the axis, relative to its size, does not count as stable
 MAX_TURNS = 5_000  # the longest delay times the highest frequency that has to be examined
@@ -48,6 +50,10 @@ def _inverse_size(matrices: Array, determinants: Array) -> Array:
     return np.abs(matrices)[:, ::-1, ::-1].swapaxes(1, 2) / np.abs(determinants)[:, None, None]
 
 
+def _largest(rows: Array) -> Array:
+    return reduce(np.maximum, rows.T)  # far faster than max(axis=1) on rows this short
+
+
 def _turn_below(linear: Linear, top: Array) -> Array:
     """Return the angle turned from frequency 0 to `top`, or NaN if a root lies on the way.
 
@@ -69,9 +75,9 @@ def _turn_below(linear: Linear, top: Array) -> Array:
         # Any positive vector bounds a spectral radius. Power iteration keeps the bound tight.
         inverse = _inverse_size(matrix, before)
         image = np.einsum("pij,pj->pi", inverse, np.einsum("pij,pj->pi", slope, vector))
-        radius = (image / vector).max(axis=1)
+        radius = _largest(image / vector)
         vector = image / radius[:, None] + 0.2 * vector
-        vector = vector / vector.max(axis=1, keepdims=True) + 1e-100
+        vector = vector / _largest(vector)[:, None] + 1e-100
 
         arrived = regular & (frequency >= top)
         total[points[arrived]] = turned[arrived]
@@ -87,7 +93,7 @@ def _turn_below(linear: Linear, top: Array) -> Array:
 def _turn_above(linear: Linear, top: Array) -> Array:
     """Return the angle turned beyond `top`, where the delayed terms are too weak to add a turn."""
     root = 1j * top[:, None]
-    own = np.pi / 2 - np.angle(root - np.linalg.eigvals(linear.instant))
+    own = np.pi / 2 - np.angle(root - eigenvalues(linear.instant))
     undelayed = root[:, :, None] * np.eye(linear.size) - linear.instant
     ratio = np.linalg.solve(undelayed, linear.matrix(root)[:, 0])
-    return own.sum(axis=1) - np.angle(np.linalg.eigvals(ratio)).sum(axis=1)
+    return own.sum(axis=1) - np.angle(eigenvalues(ratio)).sum(axis=1)

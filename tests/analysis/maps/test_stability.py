@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import popwidgets as pw
+from popwidgets.analysis.linear import eigenvalues
 
 HUNTING = pw.models.hunting_cooperation.at(
     r=2.7, r0=0.2, r1=0.1, k=0.1, alpha1=0.006, c=0.5, gamma=0.5, delta=0.8
@@ -106,3 +107,13 @@ def test_a_delay_too_long_to_decide_is_marked():
 def test_bad_axes(axes, message):
     with pytest.raises(ValueError, match=message):
         pw.stability_map(HUTCHINSON, axes)
+
+
+def test_the_shortcut_for_eigenvalues_keeps_a_small_one_accurate():
+    real, imaginary = np.random.default_rng(0).normal(size=(2, 50, 2, 2))
+    for matrices in (real, real + 1j * imaginary, np.zeros((1, 2, 2))):
+        for matrix, found in zip(matrices, eigenvalues(matrices), strict=True):
+            assert np.poly(found) == pytest.approx(np.poly(matrix))
+    assert eigenvalues(np.array([[-1e9, 1], [0, -1e-9]])) == pytest.approx(
+        [-1e9, -1e-9], abs=0, rel=1e-12
+    )
