@@ -93,7 +93,8 @@ class Linear:
 def determinant(matrices: Array) -> Array:
     """As numpy's, but several times faster for the many 2 x 2 matrices of a map."""
     if matrices.shape[-1] != 2:
-        return np.linalg.det(matrices)
+        with np.errstate(invalid="ignore"):  # NaN in, NaN out
+            return np.linalg.det(matrices)
     return matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] * matrices[..., 1, 0]
 
 

@@ -229,6 +229,11 @@ def steady_equations(model: Model) -> Steady:
     return _steady(model._system)
 
 
+def natural_domain(model: Model) -> str:
+    """Guess whether variables may be negative: they may if none grows like a population."""
+    return "real" if all(g is None for g in model._system.steady.per_capita) else "non-negative"
+
+
 def is_signed(domain: str) -> bool:
     if domain not in ("non-negative", "real"):
         raise ValueError(f"domain must be 'non-negative' or 'real', not {domain!r}.")

@@ -29,11 +29,13 @@ def nearest_equilibrium(run: Run, points: Sequence[Equilibrium]) -> Equilibrium 
 
 
 def _peaks(t: Array, values: Array) -> tuple[Array, Array]:
-    """Return the times and heights of maxima, refined between the samples by a spline."""
-    (i,) = np.nonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
-    if len(i) > 2 and np.ptp(values[i[-3] :]) < 1e-3 * np.ptp(values):
-        i = i[:0]  # the run has come to rest, and the last maxima are the solver's noise
-    fine = t[i + 1, None] + (t[1] - t[0]) * np.linspace(-1, 1, 101)
+    """Return the times and heights of maxima, refined by a spline, or none if they have ceased."""
+    i = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    troughs = np.minimum.reduceat(values, np.append(0, i))[:-1]
+    i = i[values[i] - troughs > 1e-4 * np.ptp(values)]  # a smaller rise is the solver's noise
+    if len(i) > 2 and len(t) - i[-1] > 3 * np.diff(i).max():
+        i = i[:0]
+    fine = t[i, None] + (t[1] - t[0]) * np.linspace(-1, 1, 101)
     heights = make_interp_spline(t, values, k=5)(fine)
     return fine[np.arange(len(i)), heights.argmax(axis=1)], heights.max(axis=1)
 
@@ -70,14 +72,22 @@ def verdict(run: Run, point: Equilibrium | None) -> str:
     # Near a stable equilibrium, swings shrink at about the rate of its rightmost root.
     if point and point.stable and growth.max() < 0.5 * point.roots[0].real * period:
         return _at_rest(point)
+    laps = np.diff(times)
+    if (laps[1:] > 1.1 * laps[:-1]).all() and np.ptp(heights) < 0.01 * np.ptp(values):
+        return "ever slower oscillation"
+    # In a plane, evenly spaced peaks can only seem to rise and fall: the samples miss their tips.
+    system, trend = run.model._system, (growth > 0).all() or (growth < 0).all()
+    planar = system.size == 2 and system.autonomous and not system.lags
+    aliased = planar and not trend and np.ptp(laps) < 2 * (run.t[1] - run.t[0])
     for n in range(1, len(times) // 2 + 1):
-        if np.abs(heights[n:] - heights[:-n])[-max(n, 2) :].max() < 2e-3 * np.ptp(values):
-            orbit = "limit cycle" if run.model._system.autonomous else "forced cycle"
+        change = np.abs(heights[n:] - heights[:-n])[-max(n, 2) :].max()
+        if aliased or change < 2e-3 * np.ptp(values):
+            orbit = "limit cycle" if system.autonomous else "forced cycle"
             if point and "centre" in point.kind:
                 orbit = "closed orbit"
             peaks = f", with {n} peaks" if n > 1 else ""
             return f"{orbit}, period {times[-1] - times[-1 - n]:.3g}{peaks}"
-    if (growth > 0).all() or (growth < 0).all():
+    if trend:
         if point and not point.stable and abs(growth[-1]) < 0.9 * abs(growth[0]):
             return f"nearing a limit cycle, period {period:.3g}"
         return f"{'growing' if growth[-1] > 0 else 'shrinking'} oscillation, period {period:.3g}"

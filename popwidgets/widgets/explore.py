@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.equilibria import Equilibrium, equilibria
+from ..analysis.steady import natural_domain
 from ..analysis.verdict import nearest_equilibrium, verdict
 from ..model import names
 from ..model.arrays import Array, positive_number, real_array
@@ -17,7 +18,7 @@ from ..solvers.problem import starts_by_name
 from ..solvers.simulate import Run, simulate
 from .controls import Ranges, checked_ranges, menu, parameter_sliders, setting, slider
 from .lab import Lab, Presets, checked_presets
-from .page import Player, is_signed
+from .page import Player
 from .panel import HEIGHT, WIDTH, Backdrop, Chart, Panel
 
 SAMPLES = 3_000
@@ -26,8 +27,7 @@ SCALE, PLANE = "density axis", "phase plane"  # with their spaces, no model has 
 
 
 def all_equilibria(model: Model) -> list[Equilibrium]:
-    domain = "real" if is_signed(model) else "non-negative"
-    return equilibria(model, domain=domain) if model._system.autonomous else []
+    return equilibria(model, domain=natural_domain(model)) if model._system.autonomous else []
 
 
 def longest_delay(models: Sequence[Model]) -> float:
@@ -63,7 +63,7 @@ def _start_sliders(model: Model, start: Mapping[str, Any], presets: Presets) -> 
         preset = (v for p in presets.values() for n, v in p.items() if names.find(str(n), [name]))
         reached = [float(value), *(real_array(v, f"The preset's {name}").max() for v in preset)]
         size = float(f"{3 * np.abs(reached).max() or 1:.1g}")
-        low = -size if min(reached) < 0 or is_signed(model) else 0
+        low = -size if min(reached) < 0 or natural_domain(model) == "real" else 0
         meaning = f"{model.meanings.get(name, name)} at the start"
         sliders[name] = slider(f"{names.pretty(name)}(0)", float(value), low, size, meaning)
     return sliders

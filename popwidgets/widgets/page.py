@@ -14,7 +14,7 @@ import sympy
 from PIL import Image
 
 from ..analysis.linear import jacobian_entries
-from ..analysis.steady import steady_equations
+from ..analysis.steady import natural_domain, steady_equations
 from ..model import javascript, names
 from ..model.model import Model
 from ..model.system import System, T, magnitude
@@ -64,11 +64,6 @@ def address(picture: Image.Image, *, lossy: bool = False) -> str:
     return f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
-def is_signed(model: Model) -> bool:
-    """Guess whether variables may be negative: they may if none grows like a population."""
-    return all(g is None for g in model._system.steady.per_capita)
-
-
 @lru_cache(maxsize=64)
 def _functions(system: System, exprs: tuple[sympy.Expr, ...], *, columns: bool = False) -> str:
     return javascript.source(exprs, (*system.arguments, T), system.params, columns=columns)
@@ -116,7 +111,7 @@ def model_source(model: Model) -> str:
         "params": list(model.params),
         "delayed": [{"variable": term.variable, "lag": term.lag} for term in system.delayed],
         "autonomous": system.autonomous,
-        "signed": is_signed(model),
+        "signed": natural_domain(model) == "real",
     }
     members = "".join(f"{name}: {text},\n" for name, text in code.items())
     return f"(() => {{\n{javascript.PRELUDE}return {{\n{members}...{literal(data)}}};\n}})()"

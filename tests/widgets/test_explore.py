@@ -28,6 +28,18 @@ def test_a_run_that_comes_to_rest_late_is_no_cycle():
     assert widget.verdict.startswith("stable")
 
 
+def test_long_rests_and_sharp_spikes_get_the_right_verdict():
+    rivals = zip("xyz", "yzx", "zxy", strict=True)
+    model = pw.Model({x: f"{x}*(1 - {x} - 0.8*{y} - b*{z})" for x, y, z in rivals}, {"b": 1.21})
+    start = {"x": 0.6, "y": 0.5, "z": 0.1}
+    widget = pw.explore(model, {"b": (1, 2)}, start=start, t_end=10_000)
+    assert widget.verdict == "ever slower oscillation"  # May and Leonard's heteroclinic cycle
+
+    model = pw.Model({"x": "x*(a - y)", "y": "y*(x - 1)"}, {"a": 1})
+    widget = pw.explore(model, {"a": (0.5, 2)}, start={"x": 30, "y": 1}, t_end=200)
+    assert widget.verdict.startswith("closed orbit")
+
+
 def test_presets_and_reset():
     presets = {"bold": {"k": 1, "x": 3}}
     widget = pw.explore(pw.models.fear_refuge, ["k", "tau"], presets=presets)

@@ -13,7 +13,7 @@ from ...model.display import assignments, html_table, number
 from ...model.model import Model, require_model, value_table
 from ..equilibria import isolated
 from ..linear import determinant, linearise
-from ..steady import is_signed, steady_equations
+from ..steady import is_signed, natural_domain, steady_equations
 from .shooting import LOST, Flow, Shot, require_planar
 from .zeros import zeros
 
@@ -57,7 +57,7 @@ class Cycles(list[Cycle]):
         return html_table(header, rows, "" if self else "No limit cycle was found.")
 
 
-def cycles(model: Model, *, domain: str = "non-negative") -> Cycles:
+def cycles(model: Model, *, domain: str | None = None) -> Cycles:
     """Return the limit cycles of an ODE in two variables, unstable ones too, smallest first.
 
     A cycle surrounds an equilibrium that is not a saddle. From each of those, orbits are followed
@@ -66,7 +66,9 @@ def cycles(model: Model, *, domain: str = "non-negative") -> Cycles:
     Parameters
     ----------
     domain
-        ``"real"`` also looks round the equilibria with a negative coordinate.
+        ``"real"`` also looks round the equilibria with a negative coordinate, and
+        ``"non-negative"`` does not. The default is ``"real"`` only if no rate has its own variable
+        as a factor, as a population's has.
 
     Examples
     --------
@@ -77,7 +79,8 @@ def cycles(model: Model, *, domain: str = "non-negative") -> Cycles:
     require_model(model, "cycles")
     require_planar(model, "cycles")
     steady, values = steady_equations(model), value_table(model, (1,))
-    states = isolated(steady, values, is_signed(domain))[0]
+    signed = is_signed(natural_domain(model) if domain is None else domain)
+    states = isolated(steady, values, signed)[0]
     largest = np.abs(states).max(axis=1, initial=0)
     sizes = np.where(largest > 0, largest, largest.max() or 1)
     turning = determinant(linearise(steady.system, states, values).jacobian) > 0

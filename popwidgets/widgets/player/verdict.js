@@ -3,25 +3,28 @@ import { best, extent, range, spread, sum, written } from "./numbers.js";
 
 const laterHalf = (values) => values.subarray(values.length >> 1);
 const size = (values) => Math.max(...extent(values).map(Math.abs)) + 1e-300;
+const steps = (values) => values.slice(1).map((next, j) => next - values[j]);
 
-/** Return the times and heights of the maxima in the later half, refined between the samples. */
+/** Return the times and heights of the maxima in the later half, or none if they have ceased. */
 function peaks(run, i) {
   const t = laterHalf(run.t),
     values = laterHalf(run.series[i]),
+    noise = 1e-4 * spread(values),
     times = [],
-    heights = [],
-    places = [];
-  for (let j = 1; j < t.length - 1; j++) {
+    heights = [];
+  for (let j = 1, trough = values[0]; j < t.length - 1; j++) {
+    trough = Math.min(trough, values[j]);
     if (!(values[j] > values[j - 1] && values[j] >= values[j + 1])) continue;
+    const rise = values[j] - trough;
+    trough = values[j];
+    if (rise <= noise) continue;
     const fine = range(101).map((s) => t[j - 1] + ((t[j + 1] - t[j - 1]) * s) / 100);
     const levels = fine.map((time) => run.at(i, time));
     heights.push(Math.max(...levels));
     times.push(fine[levels.indexOf(heights.at(-1))]);
-    places.push(j);
   }
-  // Once the run has come to rest, its last maxima are the solver's noise.
-  const tail = places.length > 2 ? values.subarray(places.at(-3) - 1) : values;
-  return spread(tail) < 1e-3 * spread(values) ? [[], []] : [times, heights];
+  const ceased = times.length > 2 && t.at(-1) - times.at(-1) > 3 * Math.max(...steps(times));
+  return ceased ? [[], []] : [times, heights];
 }
 
 /** Return the equilibrium that the run ends at or, if it still oscillates, turns about. */
@@ -65,6 +68,9 @@ export function verdict(model, run, point) {
   if (point?.stable && Math.max(...growth) < 0.5 * point.roots[0].re * period(1)) {
     return atRest(model, point);
   }
+  const laps = steps(times);
+  const slowing = laps.slice(1).every((lap, j) => lap > 1.1 * laps[j]);
+  if (slowing && spread(heights) < 0.01 * spread(values)) return "ever slower oscillation";
   for (let n = 1, small = 2e-3 * spread(values); n <= times.length >> 1; n++) {
     const gaps = heights.slice(n).map((height, j) => Math.abs(height - heights[j]));
     if (Math.max(...gaps.slice(-Math.max(n, 2))) >= small) continue;

@@ -22,6 +22,12 @@ def test_two_cycles_that_almost_touch():
     assert [cycle.state["x"][0] ** 2 for cycle in found] == pytest.approx([1, 1.02], rel=1e-5)
 
 
+def test_a_model_that_is_no_population_has_its_cycle_round_a_negative_state():
+    shifted = pw.Model({"x": "y", "y": "(1 - (x + 3)^2)*y - (x + 3)"})
+    assert [cycle.period for cycle in pw.cycles(shifted)] == pytest.approx([6.663287])
+    assert pw.cycles(shifted, domain="non-negative") == []
+
+
 def test_a_stiff_relaxation_cycle():
     (cycle,) = pw.cycles(pw.Model({"x": "y", "y": "100*(1 - x^2)*y - x"}))
     assert cycle.period == pytest.approx(162.837, rel=1e-5)
