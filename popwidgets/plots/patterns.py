@@ -140,7 +140,7 @@ def _turing(
         modes = result.modes(size)
         look = style.marker(True, style.INK, "|", 8)
         ax.plot(modes.wavenumbers, modes.roots.real, label="growing modes of the box", **look)
-    letter = r"\kappa" if "k" in result.model.params else "k"
+    letter = "k" if "kappa" in result.model.params else r"\kappa"
     style.finish(ax, f"wavenumber ${letter}$", r"growth rate Re $\lambda$")
     ax.margins(x=0)
     style.legend_above(ax, 4 if ax.bbox.width > 4.5 * ax.figure.dpi else 2)

@@ -250,7 +250,7 @@ class PatternLab(Lab):
 
     @property
     def _letter(self) -> str:
-        return "κ" if "k" in self._base.params else "k"
+        return "k" if "kappa" in self._base.params else "κ"
 
     def _player(self) -> Player:
         data = {

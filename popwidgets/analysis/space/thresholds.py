@@ -46,7 +46,7 @@ class Threshold:
     def __repr__(self) -> str:
         return (
             f"Threshold({self.parameter} = {number(self.value)}: a band "
-            f"{'opens' if self.opens else 'closes'} at k = {number(self.wavenumber)})"
+            f"{'opens' if self.opens else 'closes'} at wavenumber {number(self.wavenumber)})"
         )
 
 
@@ -85,7 +85,7 @@ def turing_thresholds(model: Model, ranges: Mapping[str, tuple[float, float]]) -
     >>> equations = {"u": "2 - (b + 1)*u + u^2*v", "v": "b*u - u^2*v"}
     >>> model = Model(equations, {"b": 1}, diffusion={"u": 1, "v": 16})
     >>> turing_thresholds(model, {"b": (1, 4)})
-    [Threshold(b = 2.25: a band opens at k = 0.707107)]
+    [Threshold(b = 2.25: a band opens at wavenumber 0.707107)]
     """
     require_model(model, "turing_thresholds")
     given = names.by_name(ranges, model.params, "parameter")

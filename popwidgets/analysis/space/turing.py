@@ -104,8 +104,8 @@ class Turing:
         band = " and ".join(f"{low:.6g} to {high:.6g}" for low, high in self.band)
         return {
             "regime": self.regime,
-            "band of k": band or "none",
-            "fastest k": number(self.wavenumber),
+            "band": band or "none",
+            "fastest wavenumber": number(self.wavenumber),
             "wavelength": number(self.wavelength),
             "growth": number(complex(self.growth, self.frequency)),
         }
