@@ -28,7 +28,10 @@ def _steady(old: Limits, new: Limits) -> Limits:
     """Keep the old limits while they suit, so that axes do not twitch during a drag."""
     if old[0] <= new[0] and new[1] <= old[1] and new[1] - new[0] > 0.45 * (old[1] - old[0]):
         return old
-    return new
+    # Limits that creep outward will do so again, so they get room to spare.
+    room = 0.35 * (new[1] - new[0]) if new[1] - new[0] < 1.5 * (old[1] - old[0]) else 0
+    low = new[0] - room if new[0] < old[0] else new[0]
+    return max(low, 0) if new[0] >= 0 else low, new[1] + room if new[1] > old[1] else new[1]
 
 
 def _contents(ax: Axes) -> list[Artist]:

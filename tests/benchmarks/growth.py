@@ -59,5 +59,5 @@ def peak_megabytes(function, size):
 def growth():
     for name, (function, *sizes) in CASES.items():
         function(sizes[0])  # the symbolic work is done once, whatever the size
-        seconds = tuple(timed(function, size)[0] for size in sizes)
+        seconds = tuple(timed(function, size, repeats=3)[0] for size in sizes)
         yield Growth(name, seconds, tuple(peak_megabytes(function, size) for size in sizes))

@@ -13,11 +13,13 @@ MODEL = pw.models.hunting_cooperation.at(r=2.7, r0=0.2, r1=0.1, k=0.1, alpha0=0.
 STARTS = np.reshape(np.meshgrid(np.linspace(0.3, 30, 100), np.linspace(0.15, 15, 100)), (2, -1))
 TIMES = np.array([0, 5, 20, 100, 500.0])
 SAMPLE = slice(0, None, 19)
+RTOL = 2e-6  # which gives about the error of the peers
 ON_FLOATS, ON_ARRAYS = rates(MODEL), rates(MODEL, floats=False)
 
 
 def ours():
-    return states(pw.simulate(MODEL, dict(zip("xy", STARTS, strict=True)), 500, times=TIMES))
+    start = dict(zip("xy", STARTS, strict=True))
+    return states(pw.simulate(MODEL, start, 500, times=TIMES, rtol=RTOL))
 
 
 def by_solve_ivp(start, rtol):
@@ -49,7 +51,7 @@ def stacked(rtol):
 def many_starts():
     reference = loop(by_odeint, 1e-12)
     seconds, values = timed(ours, repeats=3)
-    us = Side("rtol 1e-06", seconds, worst_error(values[..., SAMPLE], reference))
+    us = Side(f"rtol {RTOL:g}", seconds, worst_error(values[..., SAMPLE], reference))
     share = reference.shape[-1] / STARTS.shape[1]
     for name, solve in (("solve_ivp", by_solve_ivp), ("odeint", by_odeint)):
         seconds, values = timed(loop, solve, 1.5e-7, repeats=2)

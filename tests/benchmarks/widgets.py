@@ -1,7 +1,6 @@
 """B6: from a slider to the new picture, in a notebook and on a page with no kernel."""
 
 import io
-import time
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,6 +8,8 @@ from playwright.sync_api import sync_playwright
 
 import popwidgets as pw
 from tests.browser.driving import CHROMIUM, NO_CHROMIUM, QUIET, show
+
+from .measure import timed
 
 MODEL, START, T_END = pw.models.fear_refuge, {"x": 1, "y": 0.3}, 300
 DELAYS = np.linspace(0.2, 0.5, 16).tolist()  # a drag through the Hopf point
@@ -38,11 +39,11 @@ def _full_redraw(tau):
 
 
 def _kernel_ms(action):
-    action(0.19)
-    before = time.process_time()
-    for tau in DELAYS:
-        action(tau)
-    return 1000 * (time.process_time() - before) / len(DELAYS)
+    def drag():
+        action(0.19)
+        return timed(lambda: [action(tau) for tau in DELAYS])[0]
+
+    return 1000 * min(drag() for _ in range(3)) / len(DELAYS)
 
 
 def _page_ms(widget):

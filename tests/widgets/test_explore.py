@@ -136,3 +136,13 @@ def test_a_meaning_stays_text():
 def test_bad_arguments_name_their_cause(ranges, options, message):
     with pytest.raises(ValueError, match=message):
         pw.explore(pw.models.logistic, ranges, **options)
+
+
+def test_axes_hold_a_growing_cycle_without_moving_at_every_step():
+    start, frames = {"x": 1, "y": 0.3}, []
+    widget = pw.explore(pw.models.fear_refuge, {"tau": (0, 1)}, start=start, t_end=300)
+    for step in range(20):
+        widget.sliders["tau"].value = 0.36 + 0.01 * step
+        frames.append(widget._series.ax.get_ylim())
+        assert frames[-1][0] == 0 < widget._series.ax.lines[0].get_ydata().max() < frames[-1][1]
+    assert 1 < len(set(frames)) < 6
