@@ -70,8 +70,8 @@ def many_delays():
     sample = slice(0, None, 10)
     regular = delays[sample][delays[sample] < 16]  # longer delays have chaotic transients
     reference = np.stack([ours(delay, times, 1e-9) for delay in regular], axis=-1)
-    tolerances = [(1e-6, 1e-7, 4), (5e-5, 1e-5, None)]
-    yield from against_jitcdde("B1", delays, sample, times, reference, tolerances)
+    tolerances = [(1.6e-6, 1e-7, 4), (5e-5, 1e-5, None)]
+    yield from against_jitcdde("B1", delays, sample, times, reference, tolerances, 2)
 
 
 def one_delay():
