@@ -39,7 +39,8 @@ def configure_kernels(folder: Path) -> None:
 def open_cache(folder: Path = CACHE, root: Path = ROOT) -> Any:
     """Return the cache, emptied first if the package or the pins have changed."""
     stamp = folder / "package.stamp"
-    wanted = fingerprint([root / "popwidgets", root / "requirements.txt", Path(__file__)])
+    makers = [Path(__file__), Path(__file__).with_name("record.py")]
+    wanted = fingerprint([root / "popwidgets", root / "requirements.txt", *makers])
     if not is_current(stamp, wanted):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 import nbformat
 import pytest
+from IPython.core.displayhook import DisplayHook
 
 from run import BUILD
 
@@ -34,7 +35,10 @@ def pytest_runtest_call(item: Any) -> Generator[None, None, None]:
     except BaseException:
         file.stash[FAILED] = True
         raise
-    item.cell.outputs = [as_stored(output) for output in item.test_outputs]
+    # nbval keeps no history, and without one IPython misses the semicolon that hides a result.
+    quiet = DisplayHook.semicolon_at_end_of_expression(item.cell.source)
+    shown = [o for o in item.test_outputs if not (quiet and o.output_type == "execute_result")]
+    item.cell.outputs = [as_stored(output) for output in shown]
     item.cell.execution_count = item.cell_num + 1
     code = [cell for cell in file.nb.cells if cell.cell_type == "code"]
     if FAILED not in file.stash and all(cell.execution_count for cell in code):

@@ -41,6 +41,14 @@ def test_no_internal_link_is_broken_and_nothing_loads_from_outside(pages):
                 assert parse(target).find(id=unquote(url.fragment)), (page.name, url.geturl())
 
 
+def test_no_cell_shows_a_stray_object_or_its_caption_twice(pages):
+    for page in pages:
+        for output in parse(page).select(".cell_output"):
+            assert len(output.select("figcaption")) <= 1, (page.name, output.text[:200])
+            for text in output.select(".text_plain"):
+                assert not re.match(r"\s*\[?(<matplotlib|<Axes|Text\()", text.text), page.name
+
+
 def test_a_chapter_can_be_downloaded_and_has_a_binder_button_only_with_an_address(pages):
     settings = yaml.safe_load((run.ROOT / "_config.yml").read_text(encoding="utf-8"))
     address = launch.address(settings["repository"]["url"], run.ROOT)
