@@ -40,6 +40,20 @@ def test_long_rests_and_sharp_spikes_get_the_right_verdict():
     assert widget.verdict.startswith("closed orbit")
 
 
+def test_an_interrupt_while_drawing_leaves_the_widget_usable(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    widget = pw.explore(pw.models.fear_refuge, {"tau": (0, 1)})
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("popwidgets.plots.dynamics.draw_orbit", interrupt)
+        widget.sliders["tau"].value = 0.2
+    before = pictures(widget)
+    widget.sliders["tau"].value = 0.37
+    assert "limit cycle, period 13.3" in widget.verdict
+    assert all(a != b for a, b in zip(before, pictures(widget), strict=True))
+
+
 def test_presets_and_reset():
     presets = {"bold": {"k": 1, "x": 3}}
     widget = pw.explore(pw.models.fear_refuge, ["k", "tau"], presets=presets)
