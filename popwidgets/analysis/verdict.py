@@ -67,12 +67,11 @@ def verdict(run: Run, point: Equilibrium | None) -> str:
         return _at_rest(point) if point and closing else "still changing at the end of the run"
 
     centre = point.state[name] if point else values.mean()
-    sizes, period = np.abs(heights - centre) + 1e-300, times[-1] - times[-2]
-    growth = np.diff(np.log(sizes))
+    sizes, laps = np.abs(heights - centre) + 1e-300, np.diff(times)
+    growth, period = np.diff(np.log(sizes)), laps[-1]
     # Near a stable equilibrium, swings shrink at about the rate of its rightmost root.
     if point and point.stable and growth.max() < 0.5 * point.roots[0].real * period:
         return _at_rest(point)
-    laps = np.diff(times)
     if (laps[1:] > 1.1 * laps[:-1]).all() and np.ptp(heights) < 0.01 * np.ptp(values):
         return "ever slower oscillation"
     # In a plane, evenly spaced peaks can only seem to rise and fall: the samples miss their tips.

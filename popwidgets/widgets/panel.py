@@ -26,12 +26,17 @@ Limits = tuple[float, float]
 
 def _steady(old: Limits, new: Limits) -> Limits:
     """Keep the old limits while they suit, so that axes do not twitch during a drag."""
-    if old[0] <= new[0] and new[1] <= old[1] and new[1] - new[0] > 0.45 * (old[1] - old[0]):
+    low, high = new
+    span, old_span = high - low, old[1] - old[0]
+    if old[0] <= low and high <= old[1] and span > 0.45 * old_span:
         return old
     # Limits that creep outward will do so again, so they get room to spare.
-    room = 0.35 * (new[1] - new[0]) if new[1] - new[0] < 1.5 * (old[1] - old[0]) else 0
-    low = new[0] - room if new[0] < old[0] else new[0]
-    return max(low, 0) if new[0] >= 0 else low, new[1] + room if new[1] > old[1] else new[1]
+    room = 0.35 * span if span < 1.5 * old_span else 0
+    if low < old[0]:
+        low = max(low - room, 0) if low >= 0 else low - room
+    if high > old[1]:
+        high += room
+    return low, high
 
 
 def _contents(ax: Axes) -> list[Artist]:

@@ -71,7 +71,7 @@ def many_delays():
     regular = delays[sample][delays[sample] < 16]  # longer delays have chaotic transients
     reference = np.stack([ours(delay, times, 1e-9) for delay in regular], axis=-1)
     tolerances = [(1.6e-6, 1e-7, 4), (5e-5, 1e-5, None)]
-    yield from against_jitcdde("B1", delays, sample, times, reference, tolerances, 2)
+    yield from against_jitcdde("B1", delays, sample, times, reference, tolerances, repeats=2)
 
 
 def one_delay():

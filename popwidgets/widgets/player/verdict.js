@@ -1,4 +1,5 @@
-// Say in a few words what a run is doing by its end. The rules are those of analysis/verdict.py.
+// Say in a few words what a run is doing by its end. The rules are those of analysis/verdict.py,
+// less its allowance for missed tips: here a peak is read from the solver's own interpolant.
 import { best, extent, range, spread, sum, written } from "./numbers.js";
 
 const laterHalf = (values) => values.subarray(values.length >> 1);
